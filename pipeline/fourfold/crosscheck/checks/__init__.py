@@ -1,0 +1,11 @@
+"""Which R function checks which method, a module per family of methods."""
+
+from fourfold.crosscheck.check import Check
+from fourfold.crosscheck.checks import classical, conditional, score, unconditional
+
+CHECKS: tuple[Check, ...] = (
+    *score.CHECKS,
+    *classical.CHECKS,
+    *conditional.CHECKS,
+    *unconditional.CHECKS,
+)

@@ -1,0 +1,3 @@
+from fourfold.crosscheck.check import Check
+
+CHECKS: tuple[Check, ...] = ()

@@ -1,0 +1,45 @@
+# What the worker itself needs, and the tools that every referee shares.
+
+r_version <- function() as.character(getRversion())
+
+call_quietly <- function(name, arguments) {
+  adapter <- get(name, envir = parent.env(environment()), inherits = FALSE)
+  answer <- suppressMessages(suppressWarnings(do.call(adapter, as.list(arguments))))
+  if (is.character(answer)) answer else setNames(as.double(answer), names(answer))
+}
+
+package_version_or_blank <- function(package) {
+  if (!requireNamespace(package, quietly = TRUE)) return("")
+  utils::packageDescription(package)$Version
+}
+
+# The root of a falling function on [low, high], or the end that it does not cross before.
+falling_root <- function(f, low, high) {
+  if (f(low) <= 0) return(low)
+  if (f(high) >= 0) return(high)
+  bounded <- function(value) max(min(f(value), 1e300), -1e300)
+  uniroot(bounded, c(low, high), tol = 1e-300, maxiter = 5000)$root
+}
+
+# The same for a function of a ratio, which may be 0 or infinite.
+falling_ratio_root <- function(f, reach = 40) {
+  root <- falling_root(function(log_ratio) f(exp(log_ratio)), -reach, reach)
+  if (abs(root) == reach) exp(root * Inf) else exp(root)
+}
+
+critical_value <- function(level) qnorm((1 - level) / 2, lower.tail = FALSE)
+
+# The figures of an `htest`, with the names that fourfold gives them.
+htest_figures <- function(test) {
+  c(
+    estimate = unname(test$estimate[1]), lower = test$conf.int[1], upper = test$conf.int[2],
+    statistic = unname(test$statistic), p_value = unname(test$p.value)
+  )
+}
+
+# Groups in rows, events and non-events in columns, strata in layers.
+fourfold_array <- function(t) {
+  array(rbind(t$x1, t$x2, t$n1 - t$x1, t$n2 - t$x2), dim = c(2, 2, length(t$x1)))
+}
+
+fourfold_matrix <- function(t) fourfold_array(t)[, , 1]

@@ -1,0 +1,140 @@
+"""R in a process of its own, so that a hang or a crash there costs one check and not the run."""
+
+import json
+import os
+import queue
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import IO, Any, Self
+
+# Set-up installs R packages here, so that it needs no rights to R's own library.
+R_LIBRARY = Path(sys.prefix) / "r-library"
+PACKAGES = ("exact2x2", "PropCIs", "metafor", "ratesci")
+
+_HERE = Path(__file__).parent
+_LEAST_START_SECONDS = 30.0
+
+
+class RError(Exception):
+    """R gave no answer. The message is the reason, fit for a report."""
+
+
+class RStoppedError(RError):
+    """R hung or crashed, and was stopped."""
+
+
+class RSession:
+    """Calls the functions of `r/*.R`. R starts at the first call, and again after it is stopped."""
+
+    def __init__(self, timeout: float = 60.0, extra_sources: Sequence[Path] = ()) -> None:
+        self.timeout = timeout
+        self.versions: dict[str, str] = {}
+        self._sources = [*sorted((_HERE / "r").glob("*.R")), *extra_sources]
+        self._process: subprocess.Popen[str] | None = None
+        self._replies: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._scratch = ""
+        self._failure = ""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def unavailable(self, package: str = "referee") -> str:
+        """Why this package cannot be called, or "" if it can. `referee` needs R alone."""
+        try:
+            self._start()
+            if package != "referee" and package not in self.versions:
+                self.versions[package] = self.call("package_version_or_blank", package=package)[0]
+        except RError as error:
+            return str(error)
+        installed = package == "referee" or self.versions[package]
+        return "" if installed else f"The R package {package} is not installed."
+
+    def call(self, function: str, /, *, expected_seconds: float = 0.0, **arguments: Any) -> Any:
+        """The function's value: a dict for a named vector, otherwise a list."""
+        process = self._start()
+        assert process.stdin is not None
+        with suppress(OSError):  # a dead worker shows as the end of its replies
+            request = json.dumps({"function": function, "arguments": arguments})
+            print(request, file=process.stdin, flush=True)
+        return self._reply(self.timeout + 5 * expected_seconds, "R failed")
+
+    def close(self) -> None:
+        if self._process is not None:
+            self._process.kill()
+            self._process.wait()
+            assert self._process.stdin is not None
+            with suppress(OSError):
+                self._process.stdin.close()
+            shutil.rmtree(self._scratch, ignore_errors=True)
+            self._process = None
+
+    def _start(self) -> subprocess.Popen[str]:
+        if self._process is not None:
+            return self._process
+        self._failure = self._failure or _missing_part()
+        if self._failure:
+            raise RError(self._failure)
+        self._scratch = tempfile.mkdtemp(prefix="fourfold-r-")
+        self._replies = queue.SimpleQueue()
+        process = self._process = subprocess.Popen(
+            [sys.executable, "-P", _HERE / "worker.py", *self._sources],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            encoding="utf-8",
+            cwd=self._scratch,
+            env=_environment(self._scratch),
+        )
+        threading.Thread(target=_relay, args=(process.stdout, self._replies), daemon=True).start()
+        try:
+            seconds = max(self.timeout, _LEAST_START_SECONDS)
+            self.versions |= self._reply(seconds, "rpy2 could not start R")
+        except RError as error:
+            self.close()
+            self._failure = str(error)
+            raise
+        return process
+
+    def _reply(self, seconds: float, failed: str) -> Any:
+        try:
+            line = self._replies.get(timeout=seconds)
+        except queue.Empty:
+            self.close()
+            raise RStoppedError(f"R gave no answer in {seconds:g} s, and was stopped.") from None
+        if not line:
+            self.close()
+            raise RStoppedError("R crashed or quit.")
+        reply = json.loads(line)
+        if "error" in reply:
+            raise RError(f"{failed}: {reply['error'][:240].rstrip(' .')}.")
+        return reply["value"]
+
+
+def _missing_part() -> str:
+    if not (shutil.which("R") or os.environ.get("R_HOME") or sys.platform == "win32"):
+        return "R is not installed."
+    return "" if find_spec("rpy2") else "rpy2 is not installed."
+
+
+def _environment(scratch: str) -> dict[str, str]:
+    # R runs in the scratch folder, where a relative library path would mean something else.
+    named = [Path(path) for path in os.environ.get("R_LIBS", "").split(os.pathsep) if path]
+    libraries = os.pathsep.join(str(path.expanduser().resolve()) for path in [*named, R_LIBRARY])
+    return os.environ | {"TMPDIR": scratch, "R_LIBS": libraries, "LANGUAGE": "en"}
+
+
+def _relay(stream: IO[str], replies: queue.SimpleQueue[str]) -> None:
+    with stream:
+        for line in stream:
+            replies.put(line)
+    replies.put("")

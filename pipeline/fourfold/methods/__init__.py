@@ -1,0 +1,1 @@
+"""The registry of methods, and the engine that runs them on tables."""

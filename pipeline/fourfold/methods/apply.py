@@ -1,0 +1,110 @@
+"""One method on one batch: its figures, with a status and a note for every table."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fourfold.methods.declaration import Figures, Method, Remark, Settings, Strata
+from fourfold.numerics.arrays import Floats, Ints, Mask
+from fourfold.results import Measure, Status
+from fourfold.tables import Batch
+
+INTERVAL_QUANTITIES = ("estimate", "lower", "upper", "se")
+TEST_QUANTITIES = ("statistic", "df", "p_value", "p_greater", "p_less")
+QUANTITIES = INTERVAL_QUANTITIES + TEST_QUANTITIES
+
+# The common tests fail on this note: a method should give its own reason.
+UNEXPLAINED = "The method gives no figure for this table."
+
+_STATUSES = np.array([status.value for status in Status], dtype=object)
+_RANK = {status: rank for rank, status in enumerate(Status)}
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Every quantity as an array over the tables, NaN where the method gives none."""
+
+    values: dict[str, Floats]
+    status: NDArray[np.object_]
+    note: NDArray[np.object_]
+
+    def __getitem__(self, quantity: str) -> Floats:
+        return self.values[quantity]
+
+    def take(self, rows: Ints) -> "Outcome":
+        values = {name: column[rows] for name, column in self.values.items()}
+        return Outcome(values, self.status[rows], self.note[rows])
+
+
+def obstacle(method: Method, batch: Batch) -> str:
+    """Why the method does not apply to these tables, or "" if it does."""
+    if batch.design not in method.designs:
+        return f"Applies to {' or '.join(method.designs)}, not to {batch.design}."
+    if batch.strata == 0:
+        return "No stratum has somebody in both groups."
+    if batch.stratified and method.strata is Strata.NONE:
+        return "Has no form for stratified tables."
+    if batch.strata == 1 and method.strata is Strata.SEVERAL:
+        return "Needs two or more strata."
+    return ""
+
+
+def inapplicable(size: int, reason: str) -> Outcome:
+    remark = Remark(np.ones(size, dtype=bool), Status.NOT_APPLICABLE, reason)
+    return _settle(Figures(remarks=(remark,)), size, required=())
+
+
+def apply(method: Method, batch: Batch, settings: Settings) -> Outcome:
+    """The method's interval, and its test of no effect."""
+    if reason := obstacle(method, batch):
+        return inapplicable(len(batch), reason)
+    if method.interval is None:
+        return apply_test(method, batch, method.measure.null, settings)
+    with np.errstate(all="ignore"):
+        figures = method.interval(batch, settings)
+        if method.test is not None and method.measure is not Measure.PROPORTION:
+            test = method.test(batch, np.full(len(batch), method.measure.null), settings)
+            # An interval stands even where its test of no effect is undefined.
+            notes = tuple(replace(remark, status=Status.OK) for remark in test.remarks)
+            tested = {name: getattr(test, name) for name in TEST_QUANTITIES}
+            figures = replace(figures, **tested, remarks=figures.remarks + notes)
+    return _settle(figures, len(batch), required=("lower", "upper"))
+
+
+def apply_interval(method: Method, batch: Batch, settings: Settings) -> Outcome:
+    """The method's interval alone."""
+    return apply(replace(method, test=None), batch, settings)
+
+
+def apply_test(method: Method, batch: Batch, null: Floats | float, settings: Settings) -> Outcome:
+    """The method's test at a null value, which may differ from table to table."""
+    if reason := obstacle(method, batch):
+        return inapplicable(len(batch), reason)
+    if method.test is None:
+        return inapplicable(len(batch), "The method does not invert a test.")
+    with np.errstate(all="ignore"):
+        figures = method.test(batch, np.full(len(batch), null, dtype=np.float64), settings)
+    return _settle(figures, len(batch), required=("p_value",))
+
+
+def _settle(figures: Figures, size: int, required: tuple[str, ...]) -> Outcome:
+    values = {name: np.full(size, getattr(figures, name), dtype=np.float64) for name in QUANTITIES}
+    rank = np.zeros(size, dtype=np.intp)
+    note = np.full(size, "", dtype=object)
+    said: dict[str, Mask] = {}
+    for remark in figures.remarks:
+        rank[remark.where] = np.maximum(rank[remark.where], _RANK[remark.status])
+        said[remark.note] = said.get(remark.note, False) | remark.where
+    for text, where in said.items():
+        earlier = note[where]
+        note[where] = np.where(earlier == "", text, earlier + f" {text}")
+    for name in required:
+        bare = np.isnan(values[name]) & (rank < _RANK[Status.UNDEFINED])
+        rank[bare], note[bare] = _RANK[Status.UNDEFINED], UNEXPLAINED
+    for name in QUANTITIES:
+        # An undefined interval can still have an estimate, such as a ratio of zero.
+        worst_kept = Status.UNDEFINED if name == "estimate" else Status.DEGENERATE
+        values[name][rank > _RANK[worst_kept]] = np.nan
+        values[name] += 0.0  # turns -0.0 into 0.0
+    return Outcome(values, _STATUSES[rank], note)

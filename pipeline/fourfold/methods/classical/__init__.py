@@ -1,0 +1,3 @@
+from fourfold.methods.declaration import Method
+
+METHODS: tuple[Method, ...] = ()

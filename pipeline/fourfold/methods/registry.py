@@ -1,0 +1,74 @@
+"""Every method by id: fourfold's own, and those that other packages add."""
+
+from collections.abc import Iterable, Mapping
+from fnmatch import fnmatchcase
+from functools import cache
+from importlib.metadata import entry_points
+from types import MappingProxyType
+
+from fourfold.errors import InputError, Problem, suggest
+from fourfold.methods import classical, conditional, score, unconditional
+from fourfold.methods.declaration import Method
+from fourfold.results import Measure
+from fourfold.tables import Design
+
+ENTRY_POINT_GROUP = "fourfold.methods"
+_FAMILIES = (score, classical, conditional, unconditional)
+
+
+@cache
+def registry() -> Mapping[str, Method]:
+    """The methods in catalogue order: by measure, then as their families declare them."""
+    declared: list[Method] = [method for family in _FAMILIES for method in family.METHODS]
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        added = entry.load()
+        declared.extend([added] if isinstance(added, Method) else added)
+    methods: dict[str, Method] = {}
+    for method in sorted(declared, key=lambda method: list(Measure).index(method.measure)):
+        if method.id in methods:
+            raise RuntimeError(f"Two methods have the id '{method.id}'. Rename the added one.")
+        methods[method.id] = method
+    return MappingProxyType(methods)
+
+
+def find(method_id: str, place: str = "") -> Method:
+    """The method with this id."""
+    methods = registry()
+    if method_id not in methods:
+        mend = suggest(method_id, methods, "`fourfold methods` lists the ids.")
+        raise InputError(Problem(place, f"There is no method '{method_id}'.", mend))
+    return methods[method_id]
+
+
+def select(patterns: str | Iterable[str], design: Design | None, place: str = "") -> list[Method]:
+    """The methods that ids, patterns such as `rr.*`, or `all` name, in catalogue order.
+
+    `all` and patterns keep to the design, if one is given. A method named by its id is always
+    kept, so that its row can say why it does not apply.
+    """
+    words = [patterns] if isinstance(patterns, str) else patterns
+    chosen: set[str] = set()
+    problems: list[Problem] = []
+    for pattern in (part.strip() for word in words for part in word.split(",")):
+        try:
+            chosen.update(method.id for method in _matching(pattern, design, place))
+        except InputError as error:
+            problems.extend(error.problems)
+    if problems:
+        raise InputError(*problems)
+    return [method for method in registry().values() if method.id in chosen]
+
+
+def _matching(pattern: str, design: Design | None, place: str) -> list[Method]:
+    def fits(method: Method) -> bool:
+        return design is None or design in method.designs
+
+    if pattern == "all":
+        return [method for method in registry().values() if method.in_all and fits(method)]
+    if not any(wildcard in pattern for wildcard in "*?["):
+        return [find(pattern, place)]
+    named = [method for method in registry().values() if fnmatchcase(method.id, pattern)]
+    if not named:
+        fault = f"No method matches '{pattern}'."
+        raise InputError(Problem(place, fault, "`fourfold methods` lists the ids."))
+    return [method for method in named if fits(method)] or named

@@ -1,0 +1,1 @@
+"""Roots, restricted estimates, distributions and the exact engines: arrays in and out."""

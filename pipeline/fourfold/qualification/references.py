@@ -1,0 +1,144 @@
+"""The stored figures that methods are held to: published ones, and ones recorded from R."""
+
+import csv
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from fourfold.crosscheck.check import Tolerance
+from fourfold.methods.apply import apply
+from fourfold.methods.declaration import Settings
+from fourfold.methods.registry import registry
+from fourfold.tables import Batch, Design
+
+EVIDENCE = Path(__file__).parent / "evidence"
+
+# The files hold ten decimals or ten digits, whichever is fewer.
+_SIX_DIGITS = Tolerance(absolute=1e-9, relative=1e-6)
+# exact2x2 finds melded limits by a coarse quadrature, and its melded p-values stop at 2e-8.
+_MELDED = Tolerance(absolute=2e-3, relative=2e-3)
+_SCANNED = Tolerance(absolute=1e-5, relative=1e-5)
+_FIGURES = ("estimate", "lower", "upper", "p_value")
+
+Row = dict[str, str]
+
+
+class Kind(StrEnum):
+    PUBLISHED = "published"
+    RECORDED = "recorded"
+
+
+@dataclass(frozen=True)
+class Reference:
+    """One figure that a method should give."""
+
+    kind: Kind
+    source: str
+    method: str
+    design: Design
+    counts: tuple[tuple[float, ...], ...]
+    level: float
+    quantity: str
+    expected: float
+    tolerance: Tolerance
+
+    @property
+    def batch(self) -> Batch:
+        return Batch(self.design, np.array(self.counts)[:, np.newaxis, :])
+
+    def computed(self) -> float:
+        return _figures(self.method, self.design, self.counts, self.level)[self.quantity]
+
+
+@cache
+def _figures(
+    method: str, design: Design, counts: tuple[tuple[float, ...], ...], level: float
+) -> dict[str, float]:
+    batch = Batch(design, np.array(counts)[:, np.newaxis, :])
+    outcome = apply(registry()[method], batch, Settings(level=level))
+    return {name: values.item() for name, values in outcome.values.items()}
+
+
+@cache
+def references() -> dict[str, list[Reference]]:
+    """By method. Figures for ids that are not registered name working steps, and are left out."""
+    found = defaultdict(list)
+    for reference in (*_papers(), *_printed(), *_recorded()):
+        if reference.method in registry():
+            found[reference.method].append(reference)
+    return dict(found)
+
+
+def _rows(name: str) -> list[Row]:
+    with (EVIDENCE / name).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def _reference(
+    kind: Kind, source: str, row: Row, quantity: str, figure: str, tolerance: Tolerance
+) -> Reference:
+    method = row["method"]
+    if "counts" in row:
+        design, columns = Design(row["design"]), row["counts"].split("|")
+    else:
+        design = Design.PROPORTIONS if row["x2"] else Design.SINGLE
+        design = Design.RATES if method.startswith(("ird.", "irr.")) else design
+        columns = [row[name] for name in ("x1", "n1", "x2", "n2") if row[name]]
+    counts = tuple(tuple(map(float, column.split(";"))) for column in columns)
+    level = float(row["level"] or 0.95)
+    return Reference(
+        kind, source, method, design, counts, level, quantity, float(figure), tolerance
+    )
+
+
+def _papers() -> Iterator[Reference]:
+    """The five source texts, held to the figures recomputed from their counts."""
+    for row in _rows("published-miettinen-nurminen-and-martin-andres.csv"):
+        source = f"{row['source']}, {row['where']}"
+        figure = row["recomputed"]
+        if (row["method"], row["quantity"]) == ("rr.agresti_min", "lower"):
+            continue  # the paper prints the inner end of a gap; the outermost limit is recorded
+        yield _reference(Kind.PUBLISHED, source, row, row["quantity"], figure, _SIX_DIGITS)
+    for row in _rows("published-gart-tarone-bios601.csv"):
+        if row["method"] in registry():
+            source = f"{row['source']}, {row['where']}"
+            row |= _study_counts(row)
+            figure = row["recomputed"]
+            yield _reference(Kind.PUBLISHED, source, row, row["quantity"], figure, _SIX_DIGITS)
+
+
+def _study_counts(row: Row) -> Row:
+    strata = [r for r in _rows(f"studies/{row['study']}.csv") if r["table"] == row["table"]]
+    designs = registry()[row["method"]].designs
+    design = Design.RATES if "t1" in strata[0] and Design.RATES in designs else designs[0]
+    parts = (strata[0::2], strata[1::2]) if "subgroup" in strata[0] else (strata,)
+    names = [name for name in strata[0] if name not in ("table", "stratum", "subgroup", "group")]
+    columns = [";".join(stratum[name] for stratum in part) for part in parts for name in names]
+    return {"design": design, "counts": "|".join(columns)}
+
+
+def _printed() -> Iterator[Reference]:
+    """Figures as SAS or a paper printed them, which ours must round to."""
+    for row in _rows("sas-and-literature.csv"):
+        for quantity in filter(row.get, _FIGURES):
+            decimals = len(row[quantity].partition(".")[2])
+            unit = Tolerance(absolute=0.5001 * 10.0**-decimals if float(row[quantity]) else 1e-12)
+            yield _reference(Kind.PUBLISHED, row["source"], row, quantity, row[quantity], unit)
+
+
+def _recorded() -> Iterator[Reference]:
+    for name in ("two-proportions.csv", "stratified.csv", "exact-unconditional.csv"):
+        for row in _rows(name):
+            tolerance = _MELDED if row["method"].endswith(".melded") else _SIX_DIGITS
+            source = row.get("r_function", "")
+            if row.get("basis") == "direct":
+                source = f"solved from the definition, beside {source}"
+            if name == "exact-unconditional.csv":
+                tolerance, source = _SCANNED, "a fine scan, beside exact2x2::uncondExact2x2"
+            for quantity in filter(row.get, _FIGURES):
+                yield _reference(Kind.RECORDED, source, row, quantity, row[quantity], tolerance)

@@ -1,0 +1,157 @@
+"""Counts, as the stages exchange them. Group 1 is the index group and group 2 the reference."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fourfold.numerics.arrays import Floats, Ints, Mask
+
+
+class Design(StrEnum):
+    """What a table holds."""
+
+    PROPORTIONS = "two proportions"
+    RATES = "two incidence rates"
+    RATE_RATIOS = "ratio of rate ratios"
+    PAIRS = "matched pairs"
+    SINGLE = "one proportion"
+    GROUPS = "several groups"
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The counts of one stratum, in the order of `Batch.columns`."""
+        return _COLUMNS[self]
+
+
+_COLUMNS = {
+    Design.PROPORTIONS: ("x1", "n1", "x2", "n2"),
+    Design.RATES: ("x1", "t1", "x2", "t2"),
+    # The first subgroup, then the second.
+    Design.RATE_RATIOS: ("x1", "t1", "x2", "t2", "x1_b", "t1_b", "x2_b", "t2_b"),
+    Design.PAIRS: ("both", "only1", "only2", "neither"),
+    Design.SINGLE: ("x", "n"),
+    Design.GROUPS: ("x", "n"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Tables with the same number of strata: what a method computes on.
+
+    `columns` has the shape (counts of the design, tables, strata), so
+    `x1, n1, x2, n2 = batch.columns` gives four arrays of shape (tables, strata). With several
+    groups, the last axis runs over the groups. Every denominator is positive.
+    """
+
+    design: Design
+    columns: Floats
+
+    @classmethod
+    def of(cls, design: Design, *columns: ArrayLike) -> Self:
+        """From numbers, vectors (a table each) or matrices (tables by strata)."""
+        stacked = np.array(np.broadcast_arrays(*columns), dtype=np.float64)
+        return cls(design, stacked if stacked.ndim == 3 else stacked.reshape(len(columns), -1, 1))
+
+    def __len__(self) -> int:
+        return int(self.columns.shape[1])
+
+    @property
+    def strata(self) -> int:
+        return int(self.columns.shape[2])
+
+    @property
+    def stratified(self) -> bool:
+        return self.strata > 1 and self.design is not Design.GROUPS
+
+    @property
+    def totals(self) -> Floats:
+        """The counts summed over strata, with the shape (counts of the design, tables)."""
+        return np.asarray(self.columns.sum(axis=2))
+
+    def take(self, rows: Ints | Mask | slice) -> "Batch":
+        return Batch(self.design, self.columns[:, rows])
+
+    def distinct(self) -> tuple["Batch", Ints]:
+        """Each different table once, and where each original table is among them."""
+        flat = self.columns.transpose(0, 2, 1).reshape(-1, len(self))
+        order = np.lexsort(flat)
+        first = np.r_[True, (np.diff(flat[:, order], axis=1) != 0).any(axis=0)]
+        position = np.empty(len(self), dtype=np.intp)
+        position[order] = np.cumsum(first) - 1
+        return self.take(order[first]), position
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """Named tables of one design, each with any number of strata.
+
+    `counts` has a row per stratum and the design's columns. The rows of table i are
+    `starts[i]:starts[i + 1]`. `strata` names each row, and is "" for an unstratified table.
+    """
+
+    design: Design
+    names: tuple[str, ...]
+    starts: Ints
+    strata: tuple[str, ...]
+    counts: Floats
+    subgroups: tuple[str, ...] = ()
+
+    @classmethod
+    def from_rows(
+        cls,
+        design: Design,
+        tables: Sequence[str],
+        strata: Sequence[str],
+        counts: ArrayLike,
+        subgroups: tuple[str, ...] = (),
+    ) -> Self:
+        """Gather rows by table name, in order of first appearance."""
+        numbers: dict[str, int] = {}
+        owner = np.array([numbers.setdefault(name, len(numbers)) for name in tables], np.intp)
+        order = np.argsort(owner, kind="stable")
+        starts = np.r_[0, np.cumsum(np.bincount(owner))].astype(np.intp)
+        rows = np.asarray(counts, dtype=np.float64).reshape(-1, len(design.columns))[order]
+        return cls(design, tuple(numbers), starts, tuple(strata[i] for i in order), rows, subgroups)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def owners(self) -> Ints:
+        """The table of each row."""
+        return np.repeat(np.arange(len(self)), np.diff(self.starts))
+
+    @property
+    def totals(self) -> Floats:
+        """The counts summed over strata, a row per table."""
+        return np.add.reduceat(self.counts, self.starts[:-1], axis=0)
+
+    @property
+    def usable(self) -> Mask:
+        """The rows that can be compared: those with somebody in every group."""
+        if self.design is Design.PAIRS:
+            return np.asarray(self.counts.sum(axis=1) > 0)
+        return np.asarray((self.counts[:, 1::2] > 0).all(axis=1))
+
+    def rows(self, table: int) -> slice:
+        return slice(int(self.starts[table]), int(self.starts[table + 1]))
+
+    def batch(self, table: int) -> Batch:
+        """The usable strata of one table."""
+        rows = self.rows(table)
+        return Batch(self.design, self.counts[rows][self.usable[rows]].T[:, np.newaxis, :])
+
+    def batches(self) -> Iterator[tuple[Ints, Batch]]:
+        """The usable strata, gathered by their number, with the tables that each batch holds."""
+        usable = self.usable
+        counts, owners = self.counts[usable], self.owners[usable]
+        sizes = np.bincount(owners, minlength=len(self))
+        for size in np.unique(sizes):
+            members = np.flatnonzero(sizes == size)
+            shape = (members.size, size, counts.shape[1])
+            block = counts[sizes[owners] == size].reshape(shape)
+            yield members, Batch(self.design, np.ascontiguousarray(block.transpose(2, 0, 1)))
