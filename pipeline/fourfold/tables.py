@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -77,12 +78,12 @@ class Batch:
 
     def distinct(self) -> tuple["Batch", Ints]:
         """Each different table once, and where each original table is among them."""
+        if self.strata == 0:
+            return self.take(slice(1)), np.zeros(len(self), dtype=np.intp)
         flat = self.columns.transpose(0, 2, 1).reshape(-1, len(self))
-        order = np.lexsort(flat)
-        first = np.r_[True, (np.diff(flat[:, order], axis=1) != 0).any(axis=0)]
-        position = np.empty(len(self), dtype=np.intp)
-        position[order] = np.cumsum(first) - 1
-        return self.take(order[first]), position
+        rows = np.ascontiguousarray(flat.T).view(np.dtype((np.void, 8 * len(flat)))).ravel()
+        _, first, position = np.unique(rows, return_index=True, return_inverse=True)
+        return self.take(first), position
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,22 +121,30 @@ class Tables:
     def __len__(self) -> int:
         return len(self.names)
 
-    @property
+    @cached_property
     def owners(self) -> Ints:
         """The table of each row."""
         return np.repeat(np.arange(len(self)), np.diff(self.starts))
 
-    @property
+    @cached_property
     def totals(self) -> Floats:
         """The counts summed over strata, a row per table."""
         return np.add.reduceat(self.counts, self.starts[:-1], axis=0)
 
-    @property
+    @cached_property
     def usable(self) -> Mask:
         """The rows that can be compared: those with somebody in every group."""
         if self.design is Design.PAIRS:
             return np.asarray(self.counts.sum(axis=1) > 0)
         return np.asarray((self.counts[:, 1::2] > 0).all(axis=1))
+
+    def take(self, tables: Sequence[int]) -> "Tables":
+        rows = [
+            row for table in tables for row in range(self.starts[table], self.starts[table + 1])
+        ]
+        owners = self.owners[rows]
+        names, strata = [self.names[i] for i in owners], [self.strata[row] for row in rows]
+        return Tables.from_rows(self.design, names, strata, self.counts[rows], self.subgroups)
 
     def rows(self, table: int) -> slice:
         return slice(int(self.starts[table]), int(self.starts[table + 1]))

@@ -42,7 +42,7 @@ def obstacle(method: Method, batch: Batch) -> str:
     if batch.design not in method.designs:
         return f"Applies to {' or '.join(method.designs)}, not to {batch.design}."
     if batch.strata == 0:
-        return "No stratum has somebody in both groups."
+        return "Nothing can be compared: a group is empty, or is so in every stratum."
     if batch.stratified and method.strata is Strata.NONE:
         return "Has no form for stratified tables."
     if batch.strata == 1 and method.strata is Strata.SEVERAL:

@@ -1,0 +1,59 @@
+"""Logs and progress on standard error."""
+
+import argparse
+import json
+import logging
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import Any
+
+from fourfold import progress
+
+log = logging.getLogger("fourfold")
+
+
+def add_console_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("messages")
+    group.add_argument("-q", "--quiet", action="store_true", help="log only warnings and errors")
+    group.add_argument(
+        "--log-format", choices=("text", "json"), default="text", help="json: an object a line"
+    )
+
+
+class _Text(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
+        return prefix + super().format(record)
+
+
+class _Json(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="seconds")
+        level = record.levelname.lower()
+        return json.dumps({"time": time, "level": level, "message": super().format(record)})
+
+
+def _bar(items: Iterable[Any], total: int, description: str) -> Iterable[Any]:
+    from tqdm import tqdm
+
+    bar: Iterable[Any] = tqdm(items, description, total, leave=False, delay=1, unit="")
+    return bar
+
+
+@contextmanager
+def console(arguments: argparse.Namespace) -> Iterator[None]:
+    as_json = arguments.log_format == "json"
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Json() if as_json else _Text())
+    earlier_level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.WARNING if arguments.quiet else logging.INFO)
+    watched = sys.stderr.isatty() and not (arguments.quiet or as_json)
+    try:
+        with progress.shown_by(_bar if watched else None):
+            yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(earlier_level)

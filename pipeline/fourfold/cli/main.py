@@ -1,0 +1,80 @@
+"""The `fourfold` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from fourfold import __version__
+from fourfold.cli.console import add_console_options, console, log
+from fourfold.errors import InputError
+
+# Each is a module with `configure(parser)` and `execute(arguments)`; its docstring is its help.
+COMMANDS = (
+    *("run", "compare", "check", "init", "methods", "doctor"),
+    *("coverage", "evaluate", "plan", "verify", "diff", "qualify"),
+)
+
+_EPILOG = """\
+to begin:
+  fourfold compare 48/102 11/46
+  fourfold init trial && fourfold run trial/study.yaml
+
+exit codes:
+  0  done
+  1  internal error, or the output could not be written
+  2  bad input or usage
+  3  a cross-check disagreed or a required one could not run; verify or qualify failed
+"""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="fourfold",
+        description="Compare two rates by every applicable method, check against R, and report.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"fourfold {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        try:
+            module = import_module(f"fourfold.cli.{name}")
+        except ModuleNotFoundError:  # TEMPORARY
+            continue
+        command = commands.add_parser(
+            name,
+            help=module.__doc__,
+            description=module.__doc__,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        module.configure(command)
+        add_console_options(command)
+        command.set_defaults(execute=module.execute)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        arguments = build_parser().parse_args(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    with console(arguments):
+        try:
+            return int(arguments.execute(arguments))
+        except InputError as error:
+            for line in str(error).splitlines():
+                log.error("%s", line)
+            return 2
+        except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+        except OSError as error:
+            log.error("The output could not be written: %s. Earlier runs are untouched.", error)
+        except KeyboardInterrupt:
+            log.error("Interrupted.")
+            return 130
+        except Exception:
+            log.exception("This is a fault in fourfold, not in your input. Please report it.")
+        return 1

@@ -1,0 +1,165 @@
+"""Many methods on many named tables, gathered into results."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fourfold.methods.apply import Outcome, apply, inapplicable, obstacle
+from fourfold.methods.declaration import Method, Settings, Strata
+from fourfold.methods.margins import Margin, with_margin
+from fourfold.numerics.arrays import Ints
+from fourfold.parallel import run_all
+from fourfold.results import TEXT_COLUMNS, Measure, Result, Results
+from fourfold.tables import Batch, Design, Tables
+
+# A task is small enough to bound memory and move the progress bar, and the same for any `jobs`.
+_WORK_PER_TASK = 300_000
+_STRATA_PER_TASK = 10_000
+_NEEDS_RISKS = (Measure.RD, Measure.RR)
+_CASE_CONTROL = "A case-control design estimates only odds ratios."
+
+
+@dataclass(frozen=True)
+class Request:
+    """How to analyse tables, whatever the methods."""
+
+    settings: Settings = field(default_factory=Settings)
+    analysis: str = ""
+    margins: Mapping[Measure, Margin] = field(default_factory=dict)
+    case_control: bool = False
+    jobs: int = 1
+
+
+class _Subject(NamedTuple):
+    """What some methods run on: whole tables, single strata or single arms."""
+
+    methods: list[int]
+    batch: Batch
+    tables: Ints
+    # The stratum's row in the tables, or -1 for a whole table.
+    rows: Ints
+    group: str = ""
+
+
+def compute(
+    tables: Tables, methods: Sequence[Method], request: Request, *, by_stratum: bool = True
+) -> Results:
+    """A row per table and method, each table followed by its strata, and its arms last."""
+    tasks: list[tuple[Method, Batch, Request]] = []
+    pieces: list[tuple[_Subject, int, Ints, slice]] = []
+    for subject in _subjects(tables, methods, by_stratum):
+        distinct, position = subject.batch.distinct()
+        for index in subject.methods:
+            first = len(tasks)
+            tasks += [(methods[index], part, request) for part in _split(distinct, methods[index])]
+            pieces.append((subject, index, position, slice(first, len(tasks))))
+    outcomes = run_all(_work, tasks, request.jobs, "Methods")
+
+    # Results go straight to their final rows, so that a large run is never held twice.
+    keys = [
+        np.concatenate([np.broadcast_to(key(s, i), s.tables.shape) for s, i, _, _ in pieces])
+        for key in (
+            lambda _, index: index,
+            lambda subject, _: subject.rows,
+            lambda subject, _: int(subject.group or 0),
+            lambda subject, _: subject.tables,
+        )
+    ]
+    destination = np.argsort(np.lexsort(keys))
+    columns: dict[str, NDArray[Any]] = {
+        name: np.empty(destination.size, dtype=object if name in TEXT_COLUMNS else np.float64)
+        for name in Result._fields
+    }
+    names, strata = np.array(tables.names, object), np.array([*tables.strata, ""], object)
+    left_out = _left_out_notes(tables)
+    done = 0
+    for subject, index, position, span in pieces:
+        rows, done = destination[done : done + position.size], done + position.size
+        outcome, method = _joined(outcomes[span]).take(position), methods[index]
+        note = outcome.note
+        if not subject.group:
+            cut = (subject.rows < 0) & (left_out[subject.tables] != "")
+            note[cut] = [n.strip() for n in note[cut] + " " + left_out[subject.tables[cut]]]
+        for name, values in {
+            **outcome.values,
+            "analysis": request.analysis,
+            "table": names[subject.tables],
+            "stratum": strata[subject.rows],
+            "group": subject.group,
+            "method": method.id,
+            "measure": method.measure_in(tables.design).value,
+            "level": request.settings.level,
+            "status": outcome.status,
+            "note": note,
+        }.items():
+            columns[name][rows] = values
+    return Results(columns)
+
+
+def arms(batch: Batch) -> tuple[Batch, Batch]:
+    """Each group of two-proportion tables as one proportion, over all its strata."""
+    x1, n1, x2, n2 = batch.totals
+    return Batch.of(Design.SINGLE, x1, n1), Batch.of(Design.SINGLE, x2, n2)
+
+
+def _subjects(tables: Tables, methods: Sequence[Method], by_stratum: bool) -> Iterator[_Subject]:
+    has_arms = tables.design is Design.PROPORTIONS
+    per_arm = [i for i, m in enumerate(methods) if has_arms and m.measure is Measure.PROPORTION]
+    whole = [i for i in range(len(methods)) if i not in per_arm]
+    for members, batch in tables.batches():
+        yield _Subject(whole, batch, members, np.full(members.size, -1))
+
+    owners = tables.owners
+    stratified = np.diff(tables.starts)[owners] > 1
+    if by_stratum and tables.design is not Design.GROUPS and stratified.any():
+        per_stratum = [
+            i
+            for i in whole
+            if methods[i].strata is Strata.ANY and tables.design in methods[i].designs
+        ]
+        for usable in (True, False):
+            rows = np.flatnonzero(stratified & (tables.usable == usable))
+            if rows.size:
+                columns = tables.counts[rows].T[:, :, np.newaxis][:, :, : int(usable)]
+                yield _Subject(per_stratum, Batch(tables.design, columns), owners[rows], rows)
+
+    if per_arm:
+        everyone = np.arange(len(tables))
+        for group, batch in zip("12", arms(Batch.of(tables.design, *tables.totals.T)), strict=True):
+            yield _Subject(per_arm, batch, everyone, np.full(everyone.size, -1), group)
+
+
+def _split(batch: Batch, method: Method) -> list[Batch]:
+    if obstacle(method, batch):
+        return [batch]
+    size = max(int(min(_WORK_PER_TASK / method.cost, _STRATA_PER_TASK) / batch.strata), 1)
+    return [batch.take(slice(start, start + size)) for start in range(0, len(batch), size)]
+
+
+def _work(method: Method, batch: Batch, request: Request) -> Outcome:
+    margin = request.margins.get(method.measure_in(batch.design))
+    if request.case_control and method.measure in _NEEDS_RISKS:
+        outcome = inapplicable(len(batch), _CASE_CONTROL)
+    else:
+        outcome = apply(method, batch, request.settings)
+    return with_margin(method, batch, outcome, margin, request.settings)
+
+
+def _joined(parts: Sequence[Outcome]) -> Outcome:
+    return Outcome(
+        {name: np.concatenate([part[name] for part in parts]) for name in parts[0].values},
+        np.concatenate([part.status for part in parts]),
+        np.concatenate([part.note for part in parts]),
+    )
+
+
+def _left_out_notes(tables: Tables) -> NDArray[np.object_]:
+    counts = np.bincount(tables.owners[~tables.usable], minlength=len(tables))
+    notes = np.full(len(tables), "", dtype=object)
+    for table in np.flatnonzero(counts):
+        which = "1 stratum has" if counts[table] == 1 else f"{counts[table]} strata have"
+        notes[table] = f"{which} an empty group and cannot contribute."
+    return notes

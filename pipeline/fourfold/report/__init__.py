@@ -1,0 +1,1 @@
+"""The report: a document built from results, and its renderings."""

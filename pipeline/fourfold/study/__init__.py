@@ -1,0 +1,1 @@
+"""The study file, the readers, and the way from subjects to counts."""
