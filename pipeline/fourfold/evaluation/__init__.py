@@ -1,0 +1,1 @@
+"""How methods really behave: coverage, size and power, by enumeration or seeded simulation."""

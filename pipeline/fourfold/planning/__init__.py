@@ -1,0 +1,1 @@
+"""Sample size and power, by large-sample formulas and by enumeration."""
