@@ -1,0 +1,146 @@
+"""Exact tests and intervals for any model that reduces a table to one count."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fourfold.methods.declaration import Figures, Remark, Settings
+from fourfold.numerics.arrays import Floats, Ints, Mask
+from fourfold.numerics.discrete.families import Binomial, Family, Hypergeometric
+from fourfold.numerics.discrete.orderings import Ordering
+from fourfold.numerics.discrete.profile import (
+    Profile,
+    central_lower_limit,
+    likeliest_theta,
+    profiles_at,
+    profiles_for_limits,
+    tail_probability,
+)
+from fourfold.results import Status
+from fourfold.tables import Batch
+
+# The widest range of the count that is worked out, for one stratum and for a convolution.
+_MOST_FREEDOM = 4e9
+_MOST_STRATIFIED_FREEDOM = 3e7
+
+TOO_LARGE = "The counts are too large for the exact distribution to be worked out."
+NO_EVENTS = "With no events in either group the table holds no information on the ratio."
+FIXED_MARGINS = (
+    "The margins allow only the table observed, as nobody or everybody has the event, so it holds"
+    " no information on the odds ratio."
+)
+_GAP = "The test rejects some values between these limits, which are the outermost it accepts."
+
+
+@dataclass(frozen=True)
+class Model:
+    """How a design becomes a count with a parameter theta, and theta a measure."""
+
+    family: Callable[[Batch], Family]
+    # The note for a table whose margins fix the count.
+    no_information: str = ""
+    to_theta: Callable[[Floats], Floats] = np.log
+    from_theta: Callable[[Floats], Floats] = np.exp
+
+
+def _split_of_events(batch: Batch) -> Family:
+    x1, t1, x2, t2 = batch.columns
+    return Binomial.of(x1, x1 + x2, t1 / t2)
+
+
+def _discordant_pairs(batch: Batch) -> Family:
+    _, only1, only2, _ = batch.columns
+    return Binomial.of(only1, only1 + only2)
+
+
+ODDS_RATIO = Model(lambda batch: Hypergeometric(batch.columns), FIXED_MARGINS)
+RATE_RATIO = Model(_split_of_events, NO_EVENTS)
+PAIRED_ODDS_RATIO = Model(
+    _discordant_pairs, "With no discordant pair the table holds no information on the odds ratio."
+)
+PROPORTION = Model(
+    lambda batch: Binomial.of(*batch.columns), to_theta=special.logit, from_theta=special.expit
+)
+
+
+@dataclass(frozen=True)
+class Exact:
+    """A test and the interval that inverts it.
+
+    The test doubles the smaller tail, unless an `ordering` ranks the counts of both sides. A tail
+    holds the observed count, or with `mid_p` half of it.
+    """
+
+    model: Model
+    mid_p: bool = False
+    ordering: Ordering | None = None
+
+    @property
+    def _observed_share(self) -> float:
+        return 0.5 if self.mid_p else 1.0
+
+    def test(self, batch: Batch, null: Floats, settings: Settings) -> Figures:
+        family, feasible, remarks = self._screened(batch)
+        p_value, greater, less = np.full((3, len(batch)), np.nan)
+        for members, profile in profiles_at(family, self.model.to_theta(null[feasible])):
+            rows = feasible[members]
+            greater[rows] = tail_probability(profile, self._observed_share)
+            less[rows] = tail_probability(profile.mirrored(), self._observed_share)
+            if self.ordering:
+                p_value[rows] = self.ordering.p_value(profile)
+        if not self.ordering:
+            p_value = doubled(greater, less)
+        return Figures(p_value=p_value, p_greater=greater, p_less=less, remarks=remarks)
+
+    def test_of_no_effect(self, batch: Batch, null: Floats, settings: Settings) -> Figures:
+        """The test of a ratio of 1, whatever the null value."""
+        return self.test(batch, np.ones(len(batch)), settings)
+
+    def interval(self, batch: Batch, settings: Settings) -> Figures:
+        """The limits, with the conditional maximum-likelihood estimate."""
+        family, feasible, remarks = self._screened(batch)
+        least, greatest = family.extremes
+        estimate, lower, upper = np.full((3, len(batch)), np.nan)
+        estimate[feasible] = np.select([least & greatest, least], [np.nan, -np.inf], np.inf)
+        lower[feasible], upper[feasible] = -np.inf, np.inf
+        gap = np.zeros(len(batch), dtype=bool)
+        for members, profile in profiles_for_limits(family, settings.alpha):
+            rows, has_lower, has_upper = feasible[members], ~least[members], ~greatest[members]
+            inner = has_lower & has_upper
+            estimate[rows[inner]] = likeliest_theta(profile.take(inner))
+            for limits, sign, side, finite in (
+                (lower, 1, profile, has_lower),
+                (upper, -1, profile.mirrored(), has_upper),
+            ):
+                limit, broken = self._lower_limit(side.take(finite), settings.alpha)
+                limits[rows[finite]] = sign * limit
+                gap[rows[finite]] |= broken
+        estimate, lower, upper = map(self.model.from_theta, (estimate, lower, upper))
+        remarks += (Remark(gap, Status.OK, _GAP),)
+        return Figures(estimate=estimate, lower=lower, upper=upper, remarks=remarks)
+
+    def _lower_limit(self, profile: Profile, alpha: float) -> tuple[Floats, Mask]:
+        if self.ordering:
+            return self.ordering.lower_limit(profile, alpha)
+        limit = central_lower_limit(profile, alpha, self._observed_share)
+        return limit, np.zeros(len(profile), dtype=bool)
+
+    def _screened(self, batch: Batch) -> tuple[Family, Ints, tuple[Remark, ...]]:
+        """The tables that are not too large, their rows, and remarks on the margins."""
+        family = self.model.family(batch)
+        too_large = family.freedom > (
+            _MOST_STRATIFIED_FREEDOM if batch.stratified else _MOST_FREEDOM
+        )
+        remarks = (
+            Remark(too_large, Status.TOO_LARGE, TOO_LARGE),
+            Remark(family.freedom == 0, Status.DEGENERATE, self.model.no_information),
+        )
+        feasible = np.flatnonzero(~too_large)
+        return family.take(feasible), feasible, remarks
+
+
+def doubled(greater: Floats, less: Floats) -> Floats:
+    """The central two-sided p-value: twice the smaller tail, and at most 1."""
+    return np.asarray(np.minimum(2 * np.minimum(greater, less), 1.0))

@@ -1,0 +1,147 @@
+"""Exact conditional inference on the odds ratio: Fisher's test and its relatives."""
+
+from fourfold.methods.conditional.inference import ODDS_RATIO, Exact
+from fourfold.methods.declaration import Method, Standing, Strata
+from fourfold.numerics.discrete.orderings import ByProbability, BySmallerTail
+from fourfold.results import Measure
+
+CENTRAL = Exact(ODDS_RATIO)
+_MID_P = Exact(ODDS_RATIO, mid_p=True)
+_MINLIKE = Exact(ODDS_RATIO, ordering=ByProbability())
+_BLAKER = Exact(ODDS_RATIO, ordering=BySmallerTail())
+
+BLAKER_2000 = "Blaker (2000), Can J Stat 28:783-798"
+LANCASTER_1961 = "Lancaster (1961), J Am Stat Assoc 56:223-234"
+MID_P_REASON = "Its coverage is near the level on average, but is not guaranteed."
+MID_P_TEST_REASON = "Its size is near the nominal level on average, but can exceed it."
+
+METHODS = (
+    Method(
+        id="or.exact",
+        label="Exact conditional",
+        measure=Measure.OR,
+        strata=Strata.ANY,
+        definition=(
+            "Given all margins, the events in group 1 (summed over any strata) have a distribution"
+            " that depends on the odds ratio alone. Each limit leaves half of alpha in one tail,"
+            " and the p-value is twice the smaller tail. The estimate is the conditional"
+            " maximum-likelihood estimate."
+        ),
+        source="Cornfield (1956); Gart (1979), Environ Health Perspect 32:157-167, eq. 6-9",
+        standing=Standing.RECOMMENDED,
+        reason="It guarantees the error rate on each side, at the price of wider limits.",
+        interval=CENTRAL.interval,
+        test=CENTRAL.test,
+        cost=100,
+    ),
+    Method(
+        id="or.midp",
+        label="Exact conditional, mid-p",
+        measure=Measure.OR,
+        strata=Strata.ANY,
+        definition=(
+            "The exact conditional limits, with only half the probability of the observed count"
+            " in each tail. The estimate is the conditional maximum-likelihood estimate."
+        ),
+        source=f"{LANCASTER_1961}; Berry and Armitage (1995), Statistician 44:417-423",
+        standing=Standing.ACCEPTABLE,
+        reason=MID_P_REASON,
+        interval=_MID_P.interval,
+        test=_MID_P.test,
+        cost=100,
+    ),
+    Method(
+        id="or.minlike",
+        label="Exact conditional, Baptista-Pike",
+        measure=Measure.OR,
+        definition=(
+            "The outermost odds ratios accepted by the conditional test that adds the"
+            " probabilities of all tables no more likely than the one observed. The estimate is"
+            " the conditional maximum-likelihood estimate."
+        ),
+        source="Baptista and Pike (1977), Appl Stat 26:214-220; Fay (2010), R Journal 2(1):53-58",
+        standing=Standing.ACCEPTABLE,
+        reason=(
+            "It matches the usual two-sided Fisher test and guarantees its coverage, but not the"
+            " error rate on each side."
+        ),
+        interval=_MINLIKE.interval,
+        test=_MINLIKE.test,
+        central=False,
+        cost=300,
+    ),
+    Method(
+        id="or.blaker",
+        label="Exact conditional, Blaker",
+        measure=Measure.OR,
+        definition=(
+            "The outermost odds ratios accepted by the conditional test that adds to the observed"
+            " tail the largest opposite tail that does not exceed it. The estimate is the"
+            " conditional maximum-likelihood estimate."
+        ),
+        source=BLAKER_2000,
+        standing=Standing.ACCEPTABLE,
+        reason=(
+            "It lies within the central exact interval and guarantees its coverage, but not the"
+            " error rate on each side."
+        ),
+        interval=_BLAKER.interval,
+        test=_BLAKER.test,
+        central=False,
+        cost=400,
+    ),
+    Method(
+        id="test.fisher",
+        label="Fisher exact",
+        measure=Measure.TEST,
+        strata=Strata.ANY,
+        definition=(
+            "Given all margins, the probability of a count of events in group 1 (summed over any"
+            " strata) that is no more likely than the one observed. Ties are included."
+        ),
+        source="Fisher (1935), J R Stat Soc 98:39-82; Irwin (1935), Metron 12:83-94",
+        standing=Standing.RECOMMENDED,
+        reason="It is the customary exact test, and its size never exceeds the nominal level.",
+        test=_MINLIKE.test_of_no_effect,
+        cost=20,
+    ),
+    Method(
+        id="test.fisher_central",
+        label="Fisher exact, doubled tail",
+        measure=Measure.TEST,
+        definition="Twice the smaller one-sided p-value of Fisher's exact test, and at most 1.",
+        source="Yates (1984), J R Stat Soc A 147:426-463",
+        standing=Standing.ACCEPTABLE,
+        reason="It matches the exact conditional interval, but is the most conservative form.",
+        test=CENTRAL.test_of_no_effect,
+        cost=20,
+    ),
+    Method(
+        id="test.fisher_midp",
+        label="Fisher mid-p",
+        measure=Measure.TEST,
+        definition=(
+            "Twice the smaller tail of Fisher's exact test, where a tail holds half the"
+            " probability of the observed table."
+        ),
+        source=LANCASTER_1961,
+        standing=Standing.ACCEPTABLE,
+        reason=MID_P_TEST_REASON,
+        test=_MID_P.test_of_no_effect,
+        cost=20,
+    ),
+    Method(
+        id="test.blaker",
+        label="Blaker exact",
+        measure=Measure.TEST,
+        definition=(
+            "Given all margins, the observed tail plus the largest opposite tail that does not"
+            " exceed it."
+        ),
+        source=BLAKER_2000,
+        standing=Standing.ACCEPTABLE,
+        reason="It keeps its size, and its p-value never exceeds that of the doubled tail.",
+        test=_BLAKER.test_of_no_effect,
+        cost=20,
+    ),
+)

@@ -1,0 +1,130 @@
+"""The distribution of a total count as theta varies: its tails, central limits and estimate."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fourfold.numerics.arrays import Floats, Ints, Mask
+from fourfold.numerics.discrete.families import Family
+from fourfold.numerics.discrete.windows import (
+    UNDERFLOW,
+    Depth,
+    normalised,
+    total_moments,
+    total_windows,
+)
+from fourfold.numerics.roots import Equations, solve_falling
+
+# Stands for an infinite theta: every count but the extreme one underflows there.
+_FAR = 2 * UNDERFLOW
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Log weights at theta = `centre`, a row per table, for counts `offsets` from the observed.
+
+    `scale` is about the standard error of theta.
+    """
+
+    offsets: Floats
+    log_weights: Floats
+    centre: Floats
+    scale: Floats
+
+    def __len__(self) -> int:
+        return len(self.centre)
+
+    def take(self, rows: Ints | Mask) -> "Profile":
+        return Profile(
+            self.offsets[rows], self.log_weights[rows], self.centre[rows], self.scale[rows]
+        )
+
+    def mirrored(self) -> "Profile":
+        """The profile of minus the count, whose lower limit is minus the upper limit of this."""
+        return Profile(-self.offsets[:, ::-1], self.log_weights[:, ::-1], -self.centre, self.scale)
+
+    @property
+    def least_offset(self) -> Floats:
+        return np.asarray(np.where(self.log_weights > -np.inf, self.offsets, np.inf).min(axis=1))
+
+    def probabilities(self, theta: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        tilt = (theta - self.centre[rows])[:, np.newaxis]
+        return normalised(self.log_weights[rows] + tilt * self.offsets[rows])
+
+    def mean(
+        self, values: Floats | Mask, theta: Floats, rows: Ints | slice = slice(None)
+    ) -> Floats:
+        """The expectation of values given for each count; of a mask, its probability."""
+        return np.asarray((self.probabilities(theta, rows) * values[rows]).sum(axis=1))
+
+    def upper_tail(self, observed_share: float) -> Floats:
+        """The share of each count that lies in the upper tail."""
+        return np.heaviside(self.offsets, observed_share)
+
+    def solve(
+        self,
+        equations: Equations,
+        start: Floats,
+        low: Floats | float = -_FAR,
+        high: Floats | float = _FAR,
+    ) -> Floats:
+        """The theta at which each falling function crosses zero."""
+        return solve_falling(equations, start, self.scale, low, high, xtol=1e-13)
+
+
+def profiles_at(family: Family, theta: Floats) -> Iterator[tuple[Ints, Profile]]:
+    """Profiles for tests of theta, deep enough for any p-value that does not underflow."""
+    theta = np.clip(theta, -_FAR, _FAR)
+    mean, variance = total_moments(family, theta)
+    distance = np.abs(family.observed.sum(axis=1) - mean) + 1
+    # On the way to the observed count the variance falls by no more than the distance.
+    rarity = distance**2 / (2 * np.maximum(variance - distance, 0))
+    return _profiles(family, theta, variance, Depth(np.minimum(rarity, UNDERFLOW)))
+
+
+def profiles_for_limits(family: Family, alpha: float) -> Iterator[tuple[Ints, Profile]]:
+    """Profiles that serve every theta between the limits of level 1 - alpha."""
+    least, greatest = family.extremes
+    # An extreme total has an infinite estimate, so aim half a count inside it.
+    target = family.observed.sum(axis=1) + 0.5 * least - 0.5 * greatest
+
+    def shortfall(theta: Floats, rows: Ints) -> Floats:
+        gap = target[rows] - total_moments(family.take(rows), theta)[0]
+        return np.where(np.abs(gap) < 0.25, 0.0, gap)
+
+    centre = solve_falling(shortfall, np.zeros(len(family)), 1.0, -_FAR, _FAR)
+    depth = Depth(np.full(len(family), -np.log(alpha / 2)), drifts=True)
+    return _profiles(family, centre, total_moments(family, centre)[1], depth)
+
+
+def _profiles(
+    family: Family, theta: Floats, variance: Floats, depth: Depth
+) -> Iterator[tuple[Ints, Profile]]:
+    total, scale = family.observed.sum(axis=1), 1 / np.sqrt(variance + 0.25)
+    for rows, (first, log_weights) in total_windows(family, theta, depth):
+        offsets = (first - total[rows])[:, np.newaxis] + np.arange(log_weights.shape[1])
+        yield rows, Profile(offsets, log_weights, theta[rows], scale[rows])
+
+
+def tail_probability(profile: Profile, observed_share: float) -> Floats:
+    """The upper tail at the profile's centre, with this share of the observed count."""
+    tail = profile.mean(profile.upper_tail(observed_share), profile.centre)
+    return np.minimum(tail, 1.0)
+
+
+def likeliest_theta(profile: Profile) -> Floats:
+    """The theta whose mean is the observed count, which must not be an extreme one."""
+    return profile.solve(lambda at, rows: -profile.mean(profile.offsets, at, rows), profile.centre)
+
+
+def central_lower_limit(profile: Profile, alpha: float, observed_share: float) -> Floats:
+    """The theta with an upper tail of alpha / 2. The observed count must not be the least."""
+    tail, deviate = profile.upper_tail(observed_share), special.ndtri(alpha / 2)
+
+    # As a normal deviate the tail is nearly linear in theta, which saves half the steps.
+    def excess(theta: Floats, rows: Ints) -> Floats:
+        return np.asarray(deviate - special.ndtri(np.minimum(profile.mean(tail, theta, rows), 1)))
+
+    return profile.solve(excess, profile.centre + deviate * profile.scale)

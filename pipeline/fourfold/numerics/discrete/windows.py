@@ -1,0 +1,170 @@
+"""The part of a distribution that matters, for one stratum or for the sum over strata.
+
+Only a window round the mean is held, so the cost follows the standard deviation and not the sample
+size. Sums are convolved directly: every term is positive, so far tails keep their relative
+accuracy, which a Fourier transform would lose.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from fourfold.numerics.arrays import Floats, Ints
+from fourfold.numerics.discrete.families import Family
+
+# A probability below exp(-UNDERFLOW) is 0 in double precision.
+UNDERFLOW = 745.0
+# What a window leaves out is exp(-36), or 2e-16, of the least probability that matters.
+_NEGLIGIBLE = 36.0
+# A peak of exp(345) keeps the products of a convolution clear of overflow and of underflow.
+_LOG_PEAK = 345.0
+_CELLS_AT_A_TIME = 2**17
+
+
+class Window(NamedTuple):
+    """Log probabilities, up to a constant, of the counts from `first` on; padded with -inf."""
+
+    first: Floats
+    log_weights: Floats
+
+    def probabilities(self) -> Floats:
+        return normalised(self.log_weights)
+
+    def moments(self) -> tuple[Floats, Floats]:
+        mass, places = self.probabilities(), np.arange(self.log_weights.shape[-1])
+        mean = (mass * places).sum(axis=-1)
+        return self.first + mean, (mass * (places - mean[..., np.newaxis]) ** 2).sum(axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Depth:
+    """How much of each table's distribution is needed.
+
+    Probabilities down to exp(-rarity) matter. A window that `drifts` must also serve any other
+    theta under which the present mean is no rarer than that.
+    """
+
+    rarity: Floats
+    drifts: bool = False
+
+    def take(self, rows: Ints) -> "Depth":
+        return Depth(self.rarity[rows], self.drifts)
+
+    def reach(self, variance: Floats) -> Floats:
+        """How far from the mean the window must go, for variances of shape (tables, strata)."""
+        rarity = self.rarity[:, np.newaxis]
+        # The variance changes no faster than the mean does.
+        drift = _bernstein(variance, rarity, slope=4 / 3) if self.drifts else 0.0
+        return drift + _bernstein(variance + drift + 1, rarity + _NEGLIGIBLE, slope=1 / 3) + 1
+
+
+def _bernstein(variance: Floats, rarity: Floats, slope: float) -> Floats:
+    """The distance d at which d^2 = 2 rarity (variance + slope d)."""
+    return np.asarray(slope * rarity + np.sqrt((slope * rarity) ** 2 + 2 * rarity * variance))
+
+
+def normalised(log_weights: Floats) -> Floats:
+    weights = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
+    weights /= weights.sum(axis=-1, keepdims=True)
+    return np.asarray(weights)
+
+
+def chunks(sizes: Floats) -> Iterator[Ints]:
+    """Indices in groups of like size, so that padding is slight and memory is bounded."""
+    classes = np.ceil(np.log2(np.maximum(sizes, 16))).astype(np.intp)
+    for size_class in np.unique(classes):
+        members = np.flatnonzero(classes == size_class)
+        at_a_time = max(_CELLS_AT_A_TIME >> int(size_class), 1)
+        for start in range(0, members.size, at_a_time):
+            yield members[start : start + at_a_time]
+
+
+def extent(family: Family, theta: Floats, depth: Depth) -> tuple[Floats, Floats]:
+    """The first and last count of each stratum's window."""
+    mean, variance = family.rough_moments(theta[:, np.newaxis])
+    reach = depth.reach(variance)
+    least, greatest = family.support
+    return np.maximum(np.ceil(mean - reach), least), np.minimum(np.floor(mean + reach), greatest)
+
+
+def stratum_windows(family: Family, theta: Floats, first: Floats, last: Floats) -> Window:
+    """Each stratum's distribution from `first` to `last`, at its table's theta."""
+    counts = first[..., np.newaxis] + np.arange(int((last - first).max()) + 1)
+    steps = np.log(family.step(counts[..., :-1])) + theta[:, np.newaxis, np.newaxis]
+    steps[counts[..., 1:] > last[..., np.newaxis]] = -np.inf
+    # Summing outward from the mode keeps rounding small, and alike for counts that are tied.
+    log_weights = np.zeros(counts.shape)
+    log_weights[..., 1:] = np.minimum(steps, 0).cumsum(axis=-1)
+    log_weights[..., :-1] -= np.maximum(steps, 0)[..., ::-1].cumsum(axis=-1)[..., ::-1]
+    return Window(first, log_weights)
+
+
+def total_moments(family: Family, theta: Floats) -> tuple[Floats, Floats]:
+    """The mean of each table's total count, to within 1, and about its variance."""
+    if family.strata == 1:
+        mean, variance = family.rough_moments(theta[:, np.newaxis])
+        return mean[:, 0], variance[:, 0]
+    # The errors of rough moments would add up over strata.
+    apart = type(family)(family.columns.reshape(len(family.columns), -1, 1))
+    thetas = np.repeat(theta, family.strata)
+    first, last = extent(apart, thetas, Depth(np.zeros(len(apart))))
+    moments = np.empty((2, len(apart), 1))
+    for rows in chunks((last - first + 1)[:, 0]):
+        window = stratum_windows(apart.take(rows), thetas[rows], first[rows], last[rows])
+        moments[:, rows] = window.moments()
+    mean, variance = moments.reshape(2, len(family), family.strata).sum(axis=2)
+    return mean, variance
+
+
+def total_windows(family: Family, theta: Floats, depth: Depth) -> Iterator[tuple[Ints, Window]]:
+    """The distribution of each table's total count, some tables at a time."""
+    first, last = extent(family, theta, depth)
+    # In order of width, so that strata are padded only to the width of their like.
+    ranked = np.arange(len(family))[:, np.newaxis], np.argsort(last - first, axis=1, kind="stable")
+    family, first, last = family.take(*ranked), first[ranked], last[ranked]
+    widths = last - first + 1
+    for rows in chunks(widths.sum(axis=1)):
+        parts, needed = [], depth.take(rows)
+        for strata in chunks(widths[rows].max(axis=0)):
+            block = np.ix_(rows, strata)
+            windows = stratum_windows(family.take(*block), theta[rows], first[block], last[block])
+            parts.append(_summed(windows, needed))
+        total = reduce(partial(_convolved, depth=needed), parts)
+        yield rows, Window(total.first[:, 0], total.log_weights[:, 0])
+
+
+def _summed(windows: Window, depth: Depth) -> Window:
+    """The sum over strata. Adding them in pairs keeps the time nearly linear in their number."""
+
+    def strata(chosen: slice) -> Window:
+        return Window(windows.first[:, chosen], windows.log_weights[:, chosen])
+
+    count = windows.first.shape[1]
+    if count == 1:
+        return windows
+    half = count // 2
+    total = _summed(_convolved(strata(slice(half)), strata(slice(half, 2 * half)), depth), depth)
+    return _convolved(total, strata(slice(-1, None)), depth) if count % 2 else total
+
+
+def _convolved(one: Window, other: Window, depth: Depth) -> Window:
+    left, right = (
+        np.exp(logs - logs.max(axis=-1, keepdims=True) + _LOG_PEAK).reshape(-1, logs.shape[-1])
+        for logs in (one.log_weights, other.log_weights)
+    )
+    sums = np.array([np.convolve(a, b) for a, b in zip(left, right, strict=True)])
+    logs = np.log(sums * np.exp(-_LOG_PEAK)).reshape(*one.first.shape, -1)
+    return _trimmed(Window(one.first + other.first, logs), depth)
+
+
+def _trimmed(window: Window, depth: Depth) -> Window:
+    mean, variance = window.moments()
+    reach, width = depth.reach(variance), window.log_weights.shape[-1]
+    start = np.maximum(np.ceil(mean - reach) - window.first, 0)
+    stop = np.minimum(np.floor(mean + reach) - window.first, width - 1)
+    places = start.astype(np.intp)[..., np.newaxis] + np.arange(int((stop - start).max()) + 1)
+    kept = np.take_along_axis(window.log_weights, np.minimum(places, width - 1), axis=-1)
+    return Window(window.first + start, np.where(places <= stop[..., np.newaxis], kept, -np.inf))
