@@ -111,8 +111,9 @@ def _split(a: Floats, b: Floats, c: Floats, d: Floats, gap: Floats) -> tuple[Flo
         if not going.all():
             s[rows], t[rows] = trial_s, trial_t
             kept = np.flatnonzero(going)
-            rows, u, gap, events, others, pull_s, pull_t = (
-                v[kept] for v in (rows, u, gap, events, others, pull_s, pull_t)
+            rows = rows[kept]
+            u, gap, events, others, pull_s, pull_t = (
+                v[kept] for v in (u, gap, events, others, pull_s, pull_t)
             )
     share_s, share_t = _shares(s, t)
     return room * share_s, room * share_t

@@ -1,3 +1,5 @@
-from fourfold.methods.declaration import Method
+"""Score and likelihood-ratio methods, each the inversion of one statistic."""
 
-METHODS: tuple[Method, ...] = ()
+from fourfold.methods.score.catalogue import METHODS
+
+__all__ = ["METHODS"]

@@ -1,0 +1,241 @@
+"""The declarations of the score and likelihood-ratio methods."""
+
+from dataclasses import dataclass
+
+from fourfold.methods.declaration import Method, Standing, Strata
+from fourfold.methods.score import statistics
+from fourfold.methods.score.inversion import Inversion
+from fourfold.methods.score.likelihood import LikelihoodRatio
+from fourfold.methods.score.models import IRD, IRR, OR, PAIRED_RD, RD, RR, Model
+from fourfold.methods.score.variants import Cornfield, EfficientScore, SkewnessCorrected
+from fourfold.results import Measure
+from fourfold.tables import Design
+
+_PAPER = "Miettinen and Nurminen (1985), Stat Med 4:213-226"
+_LAUD = "Laud (2017), Pharm Stat 16:334-348"
+_GART = "Gart (1970), Biometrika 57:471-475"
+_CORNFIELD = "Cornfield (1956), Proc Third Berkeley Symp 4:135-148"
+
+_NOUNS = {
+    Measure.RD: "difference",
+    Measure.RR: "ratio",
+    Measure.OR: "odds ratio",
+    Measure.IRD: "difference",
+    Measure.IRR: "ratio",
+}
+_OUTERMOST = "Should the accepted values have a gap, the outermost limits are given."
+
+
+@dataclass(frozen=True)
+class _Kind:
+    """What the methods of one kind share, whatever their measure."""
+
+    name: str
+    label: str
+    strata: Strata
+    standing: Standing
+    reason: str
+
+    def declare(self, inversion: Inversion, definition: str, source: str) -> Method:
+        model = inversion.model
+        return Method(
+            id=f"{model.measure}.{self.name}",
+            label=self.label,
+            measure=model.measure,
+            designs=(model.design,),
+            strata=self.strata,
+            definition=definition,
+            source=source,
+            standing=self.standing,
+            reason=self.reason,
+            interval=inversion.interval,
+            test=inversion.test,
+            cost=30.0,
+        )
+
+
+def _score_test(model: Model) -> str:
+    return (
+        "Inverts the score test, whose variance is taken at the maximum-likelihood rates"
+        f" restricted to each trial {_NOUNS[model.measure]}"
+    )
+
+
+def _miettinen_nurminen(model: Model, equations: str) -> Method:
+    kind = _Kind(
+        "mn",
+        "Miettinen-Nurminen score",
+        Strata.ANY,
+        Standing.RECOMMENDED,
+        "Its coverage is close to the stated level, with zero cells too, and at no effect it"
+        " agrees with the usual chi-square test.",
+    )
+    factor = "" if model.design is Design.RATES else " and multiplied by N/(N-1)"
+    pooling = (
+        "Observed less fitted counts, and their variances, are summed over strata"
+        if model is OR
+        else "Strata have the paper's weights, iterated afresh at each trial value"
+    )
+    return kind.declare(
+        Inversion(model, statistics.miettinen_nurminen),
+        f"{_score_test(model)}{factor}. {pooling}, and the estimate is the zero of the statistic."
+        f" {_OUTERMOST}",
+        f"{_PAPER}, eq. {equations}",
+    )
+
+
+def _skewness_corrected(model: Model, source: str) -> Method:
+    kind = _Kind(
+        "scas",
+        "Skewness-corrected score",
+        Strata.NONE,
+        Standing.RECOMMENDED,
+        "Each tail's error is close to half of alpha even with unequal groups, which suits"
+        " one-sided and non-inferiority questions.",
+    )
+    bias = " and bias" if model is OR else ""
+    return kind.declare(
+        SkewnessCorrected(model),
+        f"Inverts the Miettinen-Nurminen score test, corrected for the score's skewness{bias} by"
+        " the quadratic of the Cornish-Fisher expansion (SCAS). The estimate is the observed"
+        f" {_NOUNS[model.measure]}, since the corrected score can have several zeros."
+        f" {_OUTERMOST}",
+        source,
+    )
+
+
+def _without_factor(model: Model, name: str, source: str) -> Method:
+    kind = _Kind(
+        name,
+        f"{name.title()} score, no N/(N-1)",
+        Strata.NONE,
+        Standing.ACCEPTABLE,
+        "It agrees with Pearson's chi-square test, and is slightly narrower than the"
+        " Miettinen-Nurminen interval in small samples.",
+    )
+    return kind.declare(
+        Inversion(model, statistics.plain_score),
+        f"{_score_test(model)}, without the factor N/(N-1). At a margin this is the"
+        " Farrington-Manning test.",
+        source,
+    )
+
+
+def _mantel_haenszel_weighted(model: Model, equation: str) -> Method:
+    kind = _Kind(
+        "mn_cmh",
+        "Miettinen-Nurminen, MH weights",
+        Strata.ANY,
+        Standing.ACCEPTABLE,
+        "It is common in trial reports, and close to the interval with the paper's own weights.",
+    )
+    return kind.declare(
+        Inversion(model, statistics.mantel_haenszel_weighted),
+        "The Miettinen-Nurminen score interval with the fixed stratum weights n1 n2 / N, so that"
+        f" the estimate is the Mantel-Haenszel {_NOUNS[model.measure]}. Without strata it is the"
+        f" Miettinen-Nurminen interval. {_OUTERMOST}",
+        f"{_PAPER}, eq. {equation}, with the weights of eq. 21",
+    )
+
+
+def _efficient_score(model: Model) -> Method:
+    kind = _Kind(
+        "efficient_score",
+        "Efficient score",
+        Strata.ANY,
+        Standing.COMPARISON,
+        "Its authors call it questionable, since a stratum with a single outcome can carry"
+        " infinite weight.",
+    )
+    outcome = "only events" if model is RR else "no events or only events"
+    return kind.declare(
+        EfficientScore(model),
+        "Inverts the test on the slope of the profile log-likelihood, with the expected information"
+        " times N/(N-1) as its variance; without strata it is the Miettinen-Nurminen interval."
+        f" It is undefined when a stratum has {outcome} and another has both outcomes."
+        f" {_OUTERMOST}",
+        f"{_PAPER}, Appendix II",
+    )
+
+
+def _likelihood_ratio(model: Model) -> Method:
+    kind = _Kind(
+        "lr",
+        "Likelihood ratio",
+        Strata.ANY,
+        Standing.ACCEPTABLE,
+        "It is sound in large samples, but errs more often than the score interval in small ones.",
+    )
+    noun = _NOUNS[model.measure]
+    likelihood = "Poisson" if model.design is Design.RATES else "binomial"
+    return kind.declare(
+        LikelihoodRatio(model),
+        f"Holds each {noun} at which twice the fall of the {likelihood} profile log-likelihood is"
+        " within the chi-square quantile. With strata the fall is measured from the"
+        f" maximum-likelihood common {noun}, so that heterogeneity does not count against it.",
+        f"{_PAPER}, Appendix III",
+    )
+
+
+_CORNFIELD_PLAIN = _Kind(
+    "cornfield",
+    "Cornfield score, no N/(N-1)",
+    Strata.ANY,
+    Standing.ACCEPTABLE,
+    "It agrees with Pearson's chi-square test, but is too narrow over many small strata.",
+).declare(
+    Cornfield(statistics.plain_score),
+    "Compares the events of group 1 with the count fitted to the margins at each trial odds ratio,"
+    " with neither N/(N-1) nor a continuity correction. Counts and variances are summed over"
+    f" strata, and the estimate is the unconditional maximum-likelihood odds ratio. {_OUTERMOST}",
+    f"{_CORNFIELD}; {_GART}",
+)
+
+_CORNFIELD_CORRECTED = _Kind(
+    "cornfield_cc",
+    "Cornfield, continuity-corrected",
+    Strata.ANY,
+    Standing.ACCEPTABLE,
+    "It approximates the exact conditional limits closely, and is conservative as they are.",
+).declare(
+    Cornfield(statistics.continuity_corrected),
+    "Cornfield's limits with the summed count moved 1/2 toward its fitted value, once, and never"
+    f" past it. The estimate is the unconditional maximum-likelihood odds ratio. {_OUTERMOST}",
+    f"{_CORNFIELD}; {_GART}",
+)
+
+_TANGO = _Kind(
+    "tango",
+    "Tango score, paired",
+    Strata.NONE,
+    Standing.RECOMMENDED,
+    "Its coverage is close to the stated level, with no discordant pairs too, and at no effect it"
+    " agrees with McNemar's test.",
+).declare(
+    Inversion(PAIRED_RD, statistics.plain_score),
+    "Inverts the score test for the difference of paired proportions, whose variance is taken at"
+    " the maximum-likelihood shares of discordant pairs restricted to each trial difference.",
+    "Tango (1998), Stat Med 17:891-908",
+)
+
+METHODS: tuple[Method, ...] = (
+    _miettinen_nurminen(RD, "9 and 15-16"),
+    _miettinen_nurminen(RR, "10 and 17-18"),
+    _miettinen_nurminen(OR, "13 and 20"),
+    _miettinen_nurminen(IRD, "15 and 22-23"),
+    _miettinen_nurminen(IRR, "17 and 24-25"),
+    _skewness_corrected(RD, f"Gart and Nam (1990), Biometrics 46:637-643; {_LAUD}"),
+    _skewness_corrected(RR, f"Gart and Nam (1988), Biometrics 44:323-338; {_LAUD}"),
+    _skewness_corrected(OR, f"{_LAUD}, with its corrigendum (2018)"),
+    _skewness_corrected(IRD, _LAUD),
+    _skewness_corrected(IRR, _LAUD),
+    _without_factor(RD, "mee", "Mee (1984), Biometrics 40:1175-1176"),
+    _without_factor(RR, "koopman", "Koopman (1984), Biometrics 40:513-517"),
+    _CORNFIELD_PLAIN,
+    _CORNFIELD_CORRECTED,
+    _mantel_haenszel_weighted(RD, "15"),
+    _mantel_haenszel_weighted(RR, "17"),
+    *map(_efficient_score, (RD, RR)),
+    *map(_likelihood_ratio, (RD, RR, OR, IRR)),
+    _TANGO,
+)

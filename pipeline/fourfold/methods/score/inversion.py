@@ -1,0 +1,125 @@
+"""From a statistic to its estimate, its limits and its test at any null value."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fourfold.methods.declaration import Figures, Remark, Settings, normal_test
+from fourfold.methods.score.limits import PRECISION, Curve, nearest_limits, outermost_limits
+from fourfold.methods.score.models import OR, Model
+from fourfold.methods.score.statistics import Statistic
+from fourfold.numerics.arrays import Floats, Ints, Mask
+from fourfold.numerics.roots import solve_falling
+from fourfold.results import Status
+from fourfold.tables import Batch
+
+# The deviate at values of the measure, for the tables with the given indices.
+Deviate = Callable[[Floats, Ints], Floats]
+
+# About this many strata are fitted at a time, so that the arrays stay in the processor's cache.
+_BLOCK = 8192
+
+_NO_EVENTS = "Nobody has an event, so the table holds no information on the ratio."
+_ONE_OUTCOME = (
+    "No two subjects who are compared differ in outcome, so the table holds no information on the"
+    " odds ratio."
+)
+_GAP = "The test rejects some values between these limits, which are the outermost that it accepts."
+_OUT_OF_RANGE = "The null value lies outside the range of the measure."
+
+
+class Inversion:
+    """A statistic as a method's `interval` and `test`. Subclasses hold what is peculiar to one."""
+
+    def __init__(self, model: Model, statistic: Statistic) -> None:
+        self.model = model
+        self.statistic = statistic
+
+    def interval(self, batch: Batch, settings: Settings) -> Figures:
+        counts, model = batch.columns, self.model
+        estimate, limits = np.empty(len(batch)), np.empty((2, len(batch)))
+        gaps = np.zeros(len(batch), dtype=bool)
+        for rows in _blocks(len(batch), 2 * batch.strata):
+            block = np.ascontiguousarray(counts[:, rows])
+            curve, guess = self._curve(block), model.guess(*block.sum(axis=2))
+            estimate[rows] = self.estimate(block)
+            if self.may_turn(batch, settings):
+                limits[:, rows], gaps[rows] = outermost_limits(
+                    curve, settings.z, guess, model.reach
+                )
+            else:
+                limits[:, rows] = nearest_limits(curve, settings.z, guess, model.reach)
+        lower, upper = model.reported(limits)
+        empty = _uninformative(model, counts)
+        remarks = (
+            Remark(empty, Status.DEGENERATE, _ONE_OUTCOME if model is OR else _NO_EVENTS),
+            Remark(gaps, Status.OK, _GAP),
+        )
+        return Figures(estimate=estimate, lower=lower, upper=upper, remarks=remarks)
+
+    def test(self, batch: Batch, null: Floats, settings: Settings) -> Figures:
+        low, high = self.model.measure.bounds
+        value = self.model.reachable(null)
+        outside = ~((low <= null) & (null <= high) & np.isfinite(value))
+        value[outside] = self.model.measure.null
+        deviate = _in_blocks(self.deviate(batch.columns), batch.strata)(
+            value, np.arange(len(batch))
+        )
+        return normal_test(deviate, Remark(outside, Status.UNDEFINED, _OUT_OF_RANGE))
+
+    def deviate(self, counts: Floats) -> Deviate:
+        return lambda value, rows: self.statistic(self.model, counts.take(rows, axis=1), value)
+
+    def estimate(self, counts: Floats) -> Floats:
+        return find_estimate(self.model, self.statistic, counts)
+
+    def may_turn(self, batch: Batch, settings: Settings) -> bool:
+        """Whether the deviate can meet a critical value twice.
+
+        Over strata it can, when they conflict so much that their information peaks far apart.
+        """
+        return batch.stratified
+
+    def _curve(self, counts: Floats) -> Curve:
+        deviate = _in_blocks(self.deviate(counts), counts.shape[2])
+        return lambda position, rows: deviate(self.model.value(position), rows)
+
+
+def find_estimate(model: Model, statistic: Statistic, counts: Floats) -> Floats:
+    """The zero of a statistic, which in a single stratum is the observed value."""
+    if counts.shape[2] == 1:
+        return model.observed(*counts[:, :, 0])
+    centre, spread = model.guess(*counts.sum(axis=2))
+    root = solve_falling(
+        lambda position, rows: statistic(model, counts.take(rows, axis=1), model.value(position)),
+        centre,
+        spread,
+        -model.reach,
+        model.reach,
+        xtol=PRECISION * spread / 100,
+    )
+    # A stratum with one outcome puts a cusp at no effect, which a search only approaches.
+    root[np.abs(root) < PRECISION * spread] = 0
+    return np.where(_uninformative(model, counts), np.nan, model.reported(root))
+
+
+def _blocks(tables: int, strata: int) -> list[slice]:
+    size = max(_BLOCK // strata, 1)
+    return [slice(start, start + size) for start in range(0, tables, size)]
+
+
+def _in_blocks(deviate: Deviate, strata: int) -> Deviate:
+    def blockwise(value: Floats, rows: Ints) -> Floats:
+        deviates = np.empty(rows.size)
+        for part in _blocks(rows.size, strata):
+            deviates[part] = deviate(value[part], rows[part])
+        return deviates
+
+    return blockwise
+
+
+def _uninformative(model: Model, counts: Floats) -> Mask:
+    if not model.measure.is_ratio:
+        return np.zeros(counts.shape[1], dtype=bool)
+    x1, n1, x2, n2 = counts
+    return np.asarray(((x1 + x2 == 0) | ((model is OR) & (x1 + x2 == n1 + n2))).all(axis=1))

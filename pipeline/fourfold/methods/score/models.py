@@ -1,0 +1,191 @@
+"""Each measure as the score methods see it: the fit of every stratum at a trial value.
+
+`counts` is always `Batch.columns`. A `value` holds a trial value of the measure for each table,
+and a `position` is that value on the scale of the search, where a ratio is its logarithm.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fourfold.numerics.arrays import Floats
+from fourfold.numerics.restricted import (
+    Rates,
+    restricted_discordant,
+    restricted_ird,
+    restricted_or,
+    restricted_rd,
+    restricted_rr,
+)
+from fourfold.results import Measure
+from fourfold.tables import Design
+
+# A ratio beyond exp(150) counts as infinite: its cube, which the skewness needs, is still a float.
+_LOG_REACH = 150.0
+
+
+class Fit(NamedTuple):
+    """Arrays of shape (tables, strata). An incidence rate has q = 1."""
+
+    rates: Rates
+    # A contrast of the counts with mean zero at the trial value, and its variance.
+    excess: Floats
+    variance: Floats
+    # What the second rate is multiplied by, where the contrast is linear in the rates.
+    multiplier: Floats | float = 1.0
+
+
+class Guess(NamedTuple):
+    """A rough position of the estimate, and its rough standard error."""
+
+    centre: Floats
+    spread: Floats
+
+
+@dataclass(frozen=True)
+class Model:
+    measure: Measure
+    design: Design
+    fit: Callable[[Floats, Floats], Fit]
+    # The measure in a table of one stratum, from the counts of that stratum.
+    observed: Callable[..., Floats]
+    # From the counts summed over strata.
+    guess: Callable[..., Guess]
+
+    @property
+    def reach(self) -> float:
+        """The largest position, in either direction."""
+        return _LOG_REACH if self.measure.is_ratio else self.measure.bounds[1]
+
+    def value(self, position: Floats) -> Floats:
+        return np.exp(position) if self.measure.is_ratio else position
+
+    def reported(self, position: Floats) -> Floats:
+        """The value, with the ends of the search as the ends of the measure's range."""
+        if self.measure.is_ratio:
+            position = np.where(np.abs(position) >= self.reach, position * np.inf, position)
+        return self.value(position)
+
+    def reachable(self, value: Floats) -> Floats:
+        return np.clip(value, *self.value(np.array([-self.reach, self.reach])))
+
+
+def quotient(dividend: Floats, divisor: Floats) -> Floats:
+    """Division in which 0/0 is 0."""
+    return np.where(dividend == 0, 0.0, dividend / divisor)
+
+
+def _linear_fit(
+    counts: Floats, rates: Rates, multiplier: Floats | float, offset: Floats | float
+) -> Fit:
+    x1, n1, x2, n2 = counts
+    p1, q1, p2, q2 = rates
+    excess = x1 / n1 - multiplier * (x2 / n2) - offset
+    return Fit(rates, excess, p1 * q1 / n1 + multiplier**2 * p2 * q2 / n2, multiplier)
+
+
+def _incidence(rate1: Floats, rate2: Floats) -> Rates:
+    return Rates(rate1, np.ones_like(rate1), rate2, np.ones_like(rate2))
+
+
+def _fit_rd(counts: Floats, value: Floats) -> Fit:
+    x1, n1, x2, n2 = counts
+    difference = value[:, np.newaxis]
+    return _linear_fit(counts, restricted_rd(x1, n1, x2, n2, difference), 1.0, difference)
+
+
+def _fit_rr(counts: Floats, value: Floats) -> Fit:
+    x1, n1, x2, n2 = counts
+    ratio = value[:, np.newaxis]
+    return _linear_fit(counts, restricted_rr(x1, n1, x2, n2, ratio), ratio, 0.0)
+
+
+def _fit_ird(counts: Floats, value: Floats) -> Fit:
+    x1, t1, x2, t2 = counts
+    difference = value[:, np.newaxis]
+    rates = _incidence(*restricted_ird(x1, t1, x2, t2, difference))
+    return _linear_fit(counts, rates, 1.0, difference)
+
+
+def _fit_irr(counts: Floats, value: Floats) -> Fit:
+    x1, t1, x2, t2 = counts
+    ratio = value[:, np.newaxis]
+    rate2 = (x1 + x2) / (ratio * t1 + t2)
+    return _linear_fit(counts, _incidence(ratio * rate2, rate2), ratio, 0.0)
+
+
+def _fit_or(counts: Floats, value: Floats) -> Fit:
+    """The contrast is x1 less its fitted count."""
+    x1, n1, x2, n2 = counts
+    p1, q1, p2, q2 = rates = restricted_or(x1, n1, x2, n2, value[:, np.newaxis])
+    v1, v2 = n1 * p1 * q1, n2 * p2 * q2
+    # The two residuals are equal and opposite. The one with less variance has less rounding.
+    residual1, residual2 = x1 * q1 - (n1 - x1) * p1, x2 * q2 - (n2 - x2) * p2
+    excess = quotient(residual1 * v2 - residual2 * v1, v1 + v2)
+    return Fit(rates, excess, quotient(v1 * v2, v1 + v2))
+
+
+def _fit_paired(counts: Floats, value: Floats) -> Fit:
+    """The rates are those of the two kinds of discordant pair."""
+    _, only1, only2, _ = counts
+    pairs, difference = counts.sum(axis=0), value[:, np.newaxis]
+    p1, p2 = restricted_discordant(only1, only2, pairs, difference)
+    gap = np.abs(difference)
+    variance = (2 * np.minimum(p1, p2) + gap * (1 - gap)) / pairs
+    return Fit(Rates(p1, 1 - p1, p2, 1 - p2), (only1 - only2) / pairs - difference, variance)
+
+
+def _guess_rd(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Guess:
+    p1, p2 = (x1 + 1) / (n1 + 2), (x2 + 1) / (n2 + 2)
+    return Guess(p1 - p2, np.sqrt(p1 * (1 - p1) / (n1 + 2) + p2 * (1 - p2) / (n2 + 2)))
+
+
+def _guess_rr(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Guess:
+    p1, p2 = (x1 + 0.5) / (n1 + 1), (x2 + 0.5) / (n2 + 1)
+    return Guess(np.log(p1 / p2), np.sqrt((1 - p1) / (x1 + 0.5) + (1 - p2) / (x2 + 0.5)))
+
+
+def _guess_or(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Guess:
+    a, b, c, d = x1 + 0.5, n1 - x1 + 0.5, x2 + 0.5, n2 - x2 + 0.5
+    return Guess(np.log(a * d / (b * c)), np.sqrt(1 / a + 1 / b + 1 / c + 1 / d))
+
+
+def _guess_ird(x1: Floats, t1: Floats, x2: Floats, t2: Floats) -> Guess:
+    return Guess(x1 / t1 - x2 / t2, np.sqrt((x1 + 1) / t1**2 + (x2 + 1) / t2**2))
+
+
+def _guess_irr(x1: Floats, t1: Floats, x2: Floats, t2: Floats) -> Guess:
+    a, c = x1 + 0.5, x2 + 0.5
+    return Guess(np.log(a * t2 / (c * t1)), np.sqrt(1 / a + 1 / c))
+
+
+def _guess_paired(both: Floats, only1: Floats, only2: Floats, neither: Floats) -> Guess:
+    pairs = both + only1 + only2 + neither + 2
+    centre = (only1 - only2) / pairs
+    return Guess(centre, np.sqrt(((only1 + only2 + 1) / pairs - centre**2) / pairs))
+
+
+def _difference(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Floats:
+    return x1 / n1 - x2 / n2
+
+
+def _ratio(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Floats:
+    return (x1 / n1) / (x2 / n2)
+
+
+def _odds_ratio(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Floats:
+    return x1 * (n2 - x2) / (x2 * (n1 - x1))
+
+
+def _paired_difference(both: Floats, only1: Floats, only2: Floats, neither: Floats) -> Floats:
+    return (only1 - only2) / (both + only1 + only2 + neither)
+
+
+RD = Model(Measure.RD, Design.PROPORTIONS, _fit_rd, _difference, _guess_rd)
+RR = Model(Measure.RR, Design.PROPORTIONS, _fit_rr, _ratio, _guess_rr)
+OR = Model(Measure.OR, Design.PROPORTIONS, _fit_or, _odds_ratio, _guess_or)
+IRD = Model(Measure.IRD, Design.RATES, _fit_ird, _difference, _guess_ird)
+IRR = Model(Measure.IRR, Design.RATES, _fit_irr, _ratio, _guess_irr)
+PAIRED_RD = Model(Measure.RD, Design.PAIRS, _fit_paired, _paired_difference, _guess_paired)
