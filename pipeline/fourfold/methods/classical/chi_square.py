@@ -1,0 +1,189 @@
+"""Chi-square tests of no difference between two proportions, with or without strata."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from fourfold.methods.classical.corners import no_variation
+from fourfold.methods.classical.deviates import corrected_test, half_corrected_test
+from fourfold.methods.declaration import (
+    Figures,
+    Method,
+    Remark,
+    Settings,
+    Standing,
+    Strata,
+    normal_test,
+)
+from fourfold.numerics.arrays import Floats
+from fourfold.results import Measure, Status
+from fourfold.tables import Batch
+
+# Cochran's least expected count for a chi-square approximation.
+ENOUGH_EXPECTED = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class NullMoments:
+    """Group 1's events given the margins, when the groups do not differ, summed over strata."""
+
+    # Observed less expected.
+    excess: Floats
+    # With N in the divisor, as Pearson has it, and with the exact N - 1.
+    pooled_variance: Floats
+    exact_variance: Floats
+    # How far the count can move from its expectation; in one stratum, the least expected cell.
+    room: Floats
+    stratified: bool
+
+    @classmethod
+    def of(cls, batch: Batch) -> Self:
+        x1, n1, x2, n2 = batch.columns
+        total, events = n1 + n2, x1 + x2
+        others = total - events
+        excesses = (x1 * n2 - x2 * n1) / total
+        excess = excesses.sum(axis=1)
+        # Strata that cancel must give exactly zero.
+        excess[np.abs(excess) < 1e-14 * np.abs(excesses).sum(axis=1)] = 0.0
+        spread = n1 * n2 * events * others / total**2
+        down = (np.minimum(n1 * events, n2 * others) / total).sum(axis=1)
+        up = (np.minimum(n1 * others, n2 * events) / total).sum(axis=1)
+        pooled, exact = (spread / total).sum(axis=1), (spread / (total - 1)).sum(axis=1)
+        return cls(excess, pooled, exact, np.minimum(down, up), batch.stratified)
+
+    @property
+    def undefined(self) -> Remark:
+        return no_variation(self.room == 0, self.stratified)
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        note = "An expected count is below 5, so the chi-square approximation may be poor"
+        note += " (Cochran's rule)."
+        if self.stratified:
+            note = (
+                "The expected count, summed over strata, is within 5 of the end of its range, so "
+                "the chi-square approximation may be poor (Mantel and Fleiss's rule)."
+            )
+        sparse = (self.room > 0) & (self.room < ENOUGH_EXPECTED)
+        return self.undefined, Remark(sparse, Status.OK, note)
+
+
+def _pearson(batch: Batch, null: Floats, settings: Settings) -> Figures:
+    moments = NullMoments.of(batch)
+    return normal_test(moments.excess / np.sqrt(moments.pooled_variance), *moments.remarks)
+
+
+def _yates(batch: Batch, null: Floats, settings: Settings) -> Figures:
+    moments = NullMoments.of(batch)
+    return corrected_test(moments.excess, np.sqrt(moments.pooled_variance), 0.5, *moments.remarks)
+
+
+def _mantel_haenszel(batch: Batch, null: Floats, settings: Settings) -> Figures:
+    moments = NullMoments.of(batch)
+    return normal_test(moments.excess / np.sqrt(moments.exact_variance), *moments.remarks)
+
+
+def _mantel_haenszel_corrected(batch: Batch, null: Floats, settings: Settings) -> Figures:
+    moments = NullMoments.of(batch)
+    return half_corrected_test(moments.excess, moments.exact_variance, *moments.remarks)
+
+
+def _likelihood_ratio(batch: Batch, null: Floats, settings: Settings) -> Figures:
+    x1, n1, x2, n2 = batch.totals
+    moments = NullMoments.of(batch)
+    rate, rest = (x1 + x2) / (n1 + n2), (n1 - x1 + n2 - x2) / (n1 + n2)
+    deviance = binomial_deviance(x1, n1, rate, rest) + binomial_deviance(x2, n2, rate, rest)
+    return normal_test(np.sign(moments.excess) * np.sqrt(deviance), *moments.remarks)
+
+
+def binomial_deviance(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
+    """Twice the log of the likelihood ratio of x / n to p, where q = 1 - p."""
+    excess = x * q - (n - x) * p
+    events = special.xlog1py(x, np.maximum(excess / (n * p), -1.0))
+    others = special.xlog1py(n - x, np.maximum(-excess / (n * q), -1.0))
+    return np.where(excess == 0, 0.0, 2 * np.maximum(events + others, 0.0))
+
+
+_MANTEL_HAENSZEL = "Mantel and Haenszel (1959), J Natl Cancer Inst 22:719-748"
+
+METHODS = (
+    Method(
+        id="test.pearson",
+        label="Pearson chi-square",
+        measure=Measure.TEST,
+        definition=(
+            "The squared difference of the proportions over its variance at the pooled "
+            "proportion, on one degree of freedom, with no continuity correction."
+        ),
+        source="Pearson (1900), Philos Mag 50:157-175",
+        standing=Standing.ACCEPTABLE,
+        reason="Its size is close to its level when no expected count is small.",
+        test=_pearson,
+    ),
+    Method(
+        id="test.yates",
+        label="Chi-square with Yates's correction",
+        measure=Measure.TEST,
+        definition=(
+            "Pearson's chi-square with each count moved 1/2 toward its expectation, but not past "
+            "it. Each one-sided p-value is corrected so as to take in the observed count."
+        ),
+        source="Yates (1934), J R Stat Soc Suppl 1:217-235",
+        standing=Standing.COMPARISON,
+        reason="It approximates Fisher's exact test, which can be computed outright.",
+        test=_yates,
+    ),
+    Method(
+        id="test.n_minus_1",
+        label="N - 1 chi-square",
+        measure=Measure.TEST,
+        definition="Pearson's chi-square times (N - 1)/N, where N is the number of subjects.",
+        source="Campbell (2007), Stat Med 26:3661-3675",
+        standing=Standing.ACCEPTABLE,
+        reason="It keeps near its level with expected counts as small as 1.",
+        test=_mantel_haenszel,
+    ),
+    Method(
+        id="test.lr",
+        label="Likelihood-ratio chi-square",
+        measure=Measure.TEST,
+        definition=(
+            "Twice the sum over the four cells of the count times the log of its ratio to the "
+            "expected count, on one degree of freedom. An empty cell adds nothing."
+        ),
+        source="Wilks (1935), Ann Math Stat 6:190-196",
+        standing=Standing.COMPARISON,
+        reason="It rejects too often in small samples.",
+        test=_likelihood_ratio,
+    ),
+    Method(
+        id="test.cmh",
+        label="Cochran-Mantel-Haenszel",
+        measure=Measure.TEST,
+        strata=Strata.ANY,
+        definition=(
+            "The squared sum over strata of group 1's observed less expected events, over the sum "
+            "of their hypergeometric variances. With one stratum it is the N - 1 chi-square."
+        ),
+        source=f"Cochran (1954), Biometrics 10:417-451; {_MANTEL_HAENSZEL}",
+        standing=Standing.RECOMMENDED,
+        reason="It is the score test of a common odds ratio, and holds with many small strata.",
+        test=_mantel_haenszel,
+    ),
+    Method(
+        id="test.cmh_cc",
+        label="Cochran-Mantel-Haenszel, corrected",
+        measure=Measure.TEST,
+        strata=Strata.ANY,
+        definition=(
+            "The Cochran-Mantel-Haenszel test with 1/2 taken once from the summed excess of "
+            "events. An excess under 1/2 is left uncorrected."
+        ),
+        source=f"{_MANTEL_HAENSZEL}; Gart (1979), Environ Health Perspect 32:157-167, eq. 24",
+        standing=Standing.ACCEPTABLE,
+        reason="It approximates the exact conditional test, and is as conservative.",
+        test=_mantel_haenszel_corrected,
+    ),
+)
