@@ -39,6 +39,8 @@ class Model:
     """How a design becomes a count with a parameter theta, and theta a measure."""
 
     family: Callable[[Batch], Family]
+    # The estimate for an unstratified table, where it has a closed form.
+    observed: Callable[[Batch], Floats] | None = None
     # The note for a table whose margins fix the count.
     no_information: str = ""
     to_theta: Callable[[Floats], Floats] = np.log
@@ -55,13 +57,23 @@ def _discordant_pairs(batch: Batch) -> Family:
     return Binomial.of(only1, only1 + only2)
 
 
-ODDS_RATIO = Model(lambda batch: Hypergeometric(batch.columns), FIXED_MARGINS)
-RATE_RATIO = Model(_split_of_events, NO_EVENTS)
+def observed_ratio(batch: Batch) -> Floats:
+    x1, size1, x2, size2 = batch.totals
+    return np.asarray(x1 * size2 / (x2 * size1))
+
+
+ODDS_RATIO = Model(lambda batch: Hypergeometric(batch.columns), no_information=FIXED_MARGINS)
+RATE_RATIO = Model(_split_of_events, observed_ratio, NO_EVENTS)
 PAIRED_ODDS_RATIO = Model(
-    _discordant_pairs, "With no discordant pair the table holds no information on the odds ratio."
+    _discordant_pairs,
+    observed=lambda batch: batch.totals[1] / batch.totals[2],
+    no_information="With no discordant pair the table holds no information on the odds ratio.",
 )
 PROPORTION = Model(
-    lambda batch: Binomial.of(*batch.columns), to_theta=special.logit, from_theta=special.expit
+    lambda batch: Binomial.of(*batch.columns),
+    observed=lambda batch: batch.totals[0] / batch.totals[1],
+    to_theta=special.logit,
+    from_theta=special.expit,
 )
 
 
@@ -106,10 +118,12 @@ class Exact:
         estimate[feasible] = np.select([least & greatest, least], [np.nan, -np.inf], np.inf)
         lower[feasible], upper[feasible] = -np.inf, np.inf
         gap = np.zeros(len(batch), dtype=bool)
+        closed_form = None if batch.stratified else self.model.observed
         for members, profile in profiles_for_limits(family, settings.alpha):
             rows, has_lower, has_upper = feasible[members], ~least[members], ~greatest[members]
-            inner = has_lower & has_upper
-            estimate[rows[inner]] = likeliest_theta(profile.take(inner))
+            if not closed_form:
+                inner = has_lower & has_upper
+                estimate[rows[inner]] = likeliest_theta(profile.take(inner))
             for limits, sign, side, finite in (
                 (lower, 1, profile, has_lower),
                 (upper, -1, profile.mirrored(), has_upper),
@@ -117,9 +131,12 @@ class Exact:
                 limit, broken = self._lower_limit(side.take(finite), settings.alpha)
                 limits[rows[finite]] = sign * limit
                 gap[rows[finite]] |= broken
-        estimate, lower, upper = map(self.model.from_theta, (estimate, lower, upper))
-        remarks += (Remark(gap, Status.OK, _GAP),)
-        return Figures(estimate=estimate, lower=lower, upper=upper, remarks=remarks)
+        return Figures(
+            estimate=closed_form(batch) if closed_form else self.model.from_theta(estimate),
+            lower=self.model.from_theta(lower),
+            upper=self.model.from_theta(upper),
+            remarks=(*remarks, Remark(gap, Status.OK, _GAP)),
+        )
 
     def _lower_limit(self, profile: Profile, alpha: float) -> tuple[Floats, Mask]:
         if self.ordering:

@@ -10,6 +10,7 @@ _MID_P = Exact(ODDS_RATIO, mid_p=True)
 _MINLIKE = Exact(ODDS_RATIO, ordering=ByProbability())
 _BLAKER = Exact(ODDS_RATIO, ordering=BySmallerTail())
 
+GART_1979 = "Gart (1979), Environ Health Perspect 32:157-167"
 BLAKER_2000 = "Blaker (2000), Can J Stat 28:783-798"
 LANCASTER_1961 = "Lancaster (1961), J Am Stat Assoc 56:223-234"
 MID_P_REASON = "Its coverage is near the level on average, but is not guaranteed."
@@ -27,7 +28,7 @@ METHODS = (
             " and the p-value is twice the smaller tail. The estimate is the conditional"
             " maximum-likelihood estimate."
         ),
-        source="Cornfield (1956); Gart (1979), Environ Health Perspect 32:157-167, eq. 6-9",
+        source=f"{GART_1979}, eq. 6-9",
         standing=Standing.RECOMMENDED,
         reason="It guarantees the error rate on each side, at the price of wider limits.",
         interval=CENTRAL.interval,

@@ -100,7 +100,7 @@ class BySmallerTail(Ordering):
 
     def plausibility(self, probabilities: Floats) -> Floats:
         upper = probabilities[:, ::-1].cumsum(axis=1)[:, ::-1]
-        return np.minimum(probabilities.cumsum(axis=1), upper)
+        return np.asarray(np.minimum(probabilities.cumsum(axis=1), upper))
 
     def jump(self, profile: Profile, offset: Floats) -> Floats:
         lower, upper = profile.offsets <= offset[:, np.newaxis], profile.offsets >= 0

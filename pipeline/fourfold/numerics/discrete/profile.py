@@ -84,8 +84,8 @@ def profiles_at(family: Family, theta: Floats) -> Iterator[tuple[Ints, Profile]]
     return _profiles(family, theta, variance, Depth(np.minimum(rarity, UNDERFLOW)))
 
 
-def profiles_for_limits(family: Family, alpha: float) -> Iterator[tuple[Ints, Profile]]:
-    """Profiles that serve every theta between the limits of level 1 - alpha."""
+def rough_estimate(family: Family) -> Floats:
+    """A finite theta whose mean is about the observed total."""
     least, greatest = family.extremes
     # An extreme total has an infinite estimate, so aim half a count inside it.
     target = family.observed.sum(axis=1) + 0.5 * least - 0.5 * greatest
@@ -94,7 +94,12 @@ def profiles_for_limits(family: Family, alpha: float) -> Iterator[tuple[Ints, Pr
         gap = target[rows] - total_moments(family.take(rows), theta)[0]
         return np.where(np.abs(gap) < 0.25, 0.0, gap)
 
-    centre = solve_falling(shortfall, np.zeros(len(family)), 1.0, -_FAR, _FAR)
+    return solve_falling(shortfall, np.zeros(len(family)), 1.0, -_FAR, _FAR)
+
+
+def profiles_for_limits(family: Family, alpha: float) -> Iterator[tuple[Ints, Profile]]:
+    """Profiles that serve every theta between the limits of level 1 - alpha."""
+    centre = rough_estimate(family)
     depth = Depth(np.full(len(family), -np.log(alpha / 2)), drifts=True)
     return _profiles(family, centre, total_moments(family, centre)[1], depth)
 

@@ -1,0 +1,94 @@
+"""Exact and Bayesian intervals for one proportion."""
+
+import numpy as np
+from scipy import special
+
+from fourfold.methods.conditional.inference import PROPORTION, Exact
+from fourfold.methods.conditional.odds_ratio import BLAKER_2000, LANCASTER_1961, MID_P_REASON
+from fourfold.methods.conditional.two_betas import jeffreys_posterior
+from fourfold.methods.declaration import Figures, Method, Settings, Standing
+from fourfold.numerics.discrete.orderings import BySmallerTail
+from fourfold.results import Measure
+from fourfold.tables import Batch, Design
+
+_CENTRAL = Exact(PROPORTION)
+_MID_P = Exact(PROPORTION, mid_p=True)
+_BLAKER = Exact(PROPORTION, ordering=BySmallerTail())
+
+
+def _jeffreys(batch: Batch, settings: Settings) -> Figures:
+    x, n = batch.totals
+    a, b = jeffreys_posterior(x, n)
+    return Figures(
+        estimate=x / n,
+        lower=np.where(x == 0, 0.0, special.betaincinv(a, b, settings.alpha / 2)),
+        upper=np.where(x == n, 1.0, special.betainccinv(a, b, settings.alpha / 2)),
+    )
+
+
+METHODS = (
+    Method(
+        id="prop.clopper_pearson",
+        label="Clopper-Pearson exact",
+        measure=Measure.PROPORTION,
+        designs=(Design.SINGLE,),
+        definition="Each limit leaves half of alpha in one tail of the binomial distribution.",
+        source="Clopper and Pearson (1934), Biometrika 26:404-413",
+        standing=Standing.RECOMMENDED,
+        reason="It guarantees the error rate on each side, at the price of wider limits.",
+        interval=_CENTRAL.interval,
+        test=_CENTRAL.test,
+        cost=60,
+    ),
+    Method(
+        id="prop.midp",
+        label="Exact, mid-p",
+        measure=Measure.PROPORTION,
+        designs=(Design.SINGLE,),
+        definition=(
+            "Each limit leaves half of alpha in one tail of the binomial distribution, where a"
+            " tail holds half the probability of the observed count."
+        ),
+        source=f"{LANCASTER_1961}; Miettinen and Nurminen (1985), Stat Med 4:213-226",
+        standing=Standing.ACCEPTABLE,
+        reason=MID_P_REASON,
+        interval=_MID_P.interval,
+        test=_MID_P.test,
+        cost=60,
+    ),
+    Method(
+        id="prop.blaker",
+        label="Blaker exact",
+        measure=Measure.PROPORTION,
+        designs=(Design.SINGLE,),
+        definition=(
+            "The outermost proportions accepted by the binomial test that adds to the observed"
+            " tail the largest opposite tail that does not exceed it."
+        ),
+        source=BLAKER_2000,
+        standing=Standing.ACCEPTABLE,
+        reason=(
+            "It lies within the Clopper-Pearson interval and guarantees its coverage, but not the"
+            " error rate on each side."
+        ),
+        interval=_BLAKER.interval,
+        test=_BLAKER.test,
+        central=False,
+        cost=200,
+    ),
+    Method(
+        id="prop.jeffreys",
+        label="Jeffreys",
+        measure=Measure.PROPORTION,
+        designs=(Design.SINGLE,),
+        definition=(
+            "The equal-tailed posterior interval under a Beta(1/2, 1/2) prior. The lower limit is"
+            " 0 when nobody has the event, and the upper limit is 1 when everybody has it."
+        ),
+        source="Brown, Cai and DasGupta (2001), Stat Sci 16:101-133",
+        standing=Standing.ACCEPTABLE,
+        reason="Its coverage is near the level on average, and evenly shared between the sides.",
+        interval=_jeffreys,
+        cost=10,
+    ),
+)
