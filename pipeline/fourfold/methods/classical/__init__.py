@@ -1,6 +1,32 @@
 """The classical methods: mostly closed formulas that rest on a normal approximation."""
 
-from fourfold.methods.classical import chi_square, wald, wilson_hybrids
+from fourfold.methods.classical import (
+    chi_square,
+    homogeneity,
+    mantel_haenszel,
+    martin_andres,
+    miettinen,
+    pairs,
+    person_time,
+    rate_ratios,
+    single,
+    tarone,
+    wald,
+    wilson_hybrids,
+)
 from fourfold.methods.declaration import Method
 
-METHODS: tuple[Method, ...] = (*wilson_hybrids.METHODS, *wald.METHODS, *chi_square.METHODS)
+METHODS: tuple[Method, ...] = (
+    *single.METHODS,
+    *wilson_hybrids.METHODS,
+    *mantel_haenszel.METHODS,
+    *wald.METHODS,
+    *miettinen.METHODS,
+    *tarone.METHODS,
+    *martin_andres.METHODS,
+    *chi_square.METHODS,
+    *homogeneity.METHODS,
+    *person_time.METHODS,
+    *rate_ratios.METHODS,
+    *pairs.METHODS,
+)

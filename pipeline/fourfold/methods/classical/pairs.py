@@ -1,0 +1,63 @@
+"""Approximate methods for matched pairs."""
+
+import numpy as np
+
+from fourfold.methods.classical.chi_square import ENOUGH_EXPECTED
+from fourfold.methods.classical.deviates import Approximation, wald
+from fourfold.methods.declaration import Figures, Method, Remark, Settings, Standing, normal_test
+from fourfold.numerics.arrays import Floats
+from fourfold.results import Measure, Status
+from fourfold.tables import Batch, Design
+
+
+def _difference(batch: Batch, settings: Settings) -> Approximation:
+    both, only1, only2, neither = batch.totals
+    concordant, discordant = both + neither, only1 + only2
+    pairs = concordant + discordant
+    variance = (concordant * discordant + 4 * only1 * only2) / pairs**3
+    return Approximation((only1 - only2) / pairs, variance)
+
+
+def _mcnemar(batch: Batch, null: Floats, settings: Settings) -> Figures:
+    _, only1, only2, _ = batch.totals
+    discordant = only1 + only2
+    note = "Fewer than 10 pairs are discordant, so the chi-square approximation may be poor."
+    return normal_test(
+        (only1 - only2) / np.sqrt(discordant),
+        Remark(discordant == 0, Status.UNDEFINED, "No pair is discordant."),
+        Remark((discordant > 0) & (discordant < 2 * ENOUGH_EXPECTED), Status.OK, note),
+    )
+
+
+METHODS = (
+    wald(
+        _difference,
+        Method(
+            id="rd.paired_wald",
+            label="Wald, matched pairs",
+            measure=Measure.RD,
+            designs=(Design.PAIRS,),
+            definition=(
+                "The difference between the two kinds of discordant pair, as a share of all "
+                "pairs, plus or minus z standard errors, kept within -1 and 1."
+            ),
+            source="Newcombe (1998), Stat Med 17:2635-2650, method 1",
+            standing=Standing.COMPARISON,
+            reason="It covers too seldom when few pairs are discordant.",
+        ),
+    ),
+    Method(
+        id="test.mcnemar",
+        label="McNemar chi-square",
+        measure=Measure.TEST,
+        designs=(Design.PAIRS,),
+        definition=(
+            "The squared difference between the two kinds of discordant pair over their sum, with "
+            "no continuity correction."
+        ),
+        source="McNemar (1947), Psychometrika 12:153-157",
+        standing=Standing.ACCEPTABLE,
+        reason="It is powerful, and exceeds its level only slightly.",
+        test=_mcnemar,
+    ),
+)

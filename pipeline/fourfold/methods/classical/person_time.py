@@ -1,0 +1,163 @@
+"""Two incidence rates, with Poisson counts."""
+
+import numpy as np
+
+from fourfold.methods.classical.chi_square import ENOUGH_EXPECTED
+from fourfold.methods.classical.corners import no_logarithm, no_ratio
+from fourfold.methods.classical.deviates import Approximation, half_corrected_test, wald
+from fourfold.methods.classical.fitting import PoissonModel
+from fourfold.methods.classical.homogeneity import GART, RATIO_DF, goodness_of_fit
+from fourfold.methods.classical.wald import difference, ratio
+from fourfold.methods.declaration import (
+    Figures,
+    Method,
+    Remark,
+    Settings,
+    Standing,
+    Strata,
+    normal_test,
+)
+from fourfold.numerics.arrays import Floats
+from fourfold.results import Measure, Status
+from fourfold.tables import Batch, Design
+
+
+def _maximum_likelihood(batch: Batch, settings: Settings) -> Approximation:
+    model = PoissonModel(*batch.columns)
+    estimate = model.solve()
+    _, information = model.fit(estimate).score
+    remarks = (no_ratio(np.isnan(estimate)), no_logarithm(np.isinf(np.log(estimate))))
+    return Approximation(estimate, 1 / information, remarks)
+
+
+def _null_score(batch: Batch) -> tuple[Floats, Floats, tuple[Remark, ...]]:
+    fit = PoissonModel(*batch.columns).fit(np.ones(len(batch)))
+    excess, variance = fit.score
+    least = np.sum(fit.cells, axis=2).min(axis=0)
+    note = "A group expects fewer than 5 events, so the chi-square approximation may be poor."
+    sparse = Remark((least > 0) & (least < ENOUGH_EXPECTED), Status.OK, note)
+    return excess, variance, (no_ratio(least == 0), sparse)
+
+
+def _score_test(batch: Batch, null: Floats, settings: Settings) -> Figures:
+    excess, variance, remarks = _null_score(batch)
+    return normal_test(excess / np.sqrt(variance), *remarks)
+
+
+def _corrected_score_test(batch: Batch, null: Floats, settings: Settings) -> Figures:
+    excess, variance, remarks = _null_score(batch)
+    return half_corrected_test(excess, variance, *remarks)
+
+
+def _homogeneity(batch: Batch, null: Floats, settings: Settings) -> Figures:
+    model = PoissonModel(*batch.columns)
+    return goodness_of_fit(model, model.solve())
+
+
+_DESIGNS = (Design.RATES,)
+_TEXTBOOK = "Rothman, Greenland and Lash (2008), Modern Epidemiology, 3rd ed."
+_GART_POISSON = "Gart (1978), Commun Stat Theory Methods 7:917-937"
+
+METHODS = (
+    wald(
+        difference,
+        Method(
+            id="ird.wald",
+            label="Wald",
+            measure=Measure.IRD,
+            designs=_DESIGNS,
+            strata=Strata.ANY,
+            definition=(
+                "The difference plus or minus z standard errors, with the variance x1/t1² + "
+                "x2/t2². Strata are pooled with inverse-variance weights, and the result is "
+                "undefined if one of them has no events."
+            ),
+            source=_TEXTBOOK,
+            standing=Standing.COMPARISON,
+            reason="It covers too seldom with few events.",
+        ),
+    ),
+    wald(
+        ratio,
+        Method(
+            id="irr.wald",
+            label="Log Wald",
+            measure=Measure.IRR,
+            designs=_DESIGNS,
+            strata=Strata.ANY,
+            definition=(
+                "The Wald interval for the log of the ratio, whose standard error is the root of "
+                "1/x1 + 1/x2. Strata are pooled with inverse-variance weights, leaving out those "
+                "with no events. It is undefined if any other has a zero count."
+            ),
+            source=_TEXTBOOK,
+            standing=Standing.COMPARISON,
+            reason="Its two tails err unequally with few events, and it fails with none.",
+        ),
+    ),
+    wald(
+        _maximum_likelihood,
+        Method(
+            id="irr.mle",
+            label="Maximum likelihood (Gart)",
+            measure=Measure.IRR,
+            designs=_DESIGNS,
+            strata=Strata.ANY,
+            definition=(
+                "The common ratio at which group 1's expected events, given each stratum's total, "
+                "sum to those observed. The limits are Wald limits for its log, whose standard "
+                "error comes from the information, as in a Poisson regression."
+            ),
+            source=f"{_GART_POISSON}; {GART}, eq. 28",
+            standing=Standing.ACCEPTABLE,
+            reason="The estimate is efficient, but its Wald limits need enough events in all.",
+            cost=15.0,
+        ),
+    ),
+    Method(
+        id="test.poisson",
+        label="Poisson score test",
+        measure=Measure.TEST,
+        designs=_DESIGNS,
+        strata=Strata.ANY,
+        definition=(
+            "The squared sum over strata of group 1's observed less expected events, over the sum "
+            "of their binomial variances. Events are expected in proportion to person-time."
+        ),
+        source=_GART_POISSON,
+        standing=Standing.RECOMMENDED,
+        reason="It is the score test of a common rate ratio, and holds with many small strata.",
+        test=_score_test,
+    ),
+    Method(
+        id="test.poisson_cc",
+        label="Poisson score test, corrected",
+        measure=Measure.TEST,
+        designs=_DESIGNS,
+        strata=Strata.ANY,
+        definition=(
+            "The Poisson score test with 1/2 taken once from the summed excess of events. An "
+            "excess under 1/2 is left uncorrected."
+        ),
+        source=f"{_GART_POISSON}; {GART}",
+        standing=Standing.ACCEPTABLE,
+        reason="It approximates the exact conditional test, and is as conservative.",
+        test=_corrected_score_test,
+    ),
+    Method(
+        id="hom.poisson",
+        label="Poisson goodness of fit (rate ratio)",
+        measure=Measure.HOMOGENEITY,
+        designs=_DESIGNS,
+        strata=Strata.SEVERAL,
+        definition=(
+            "Pearson's chi-square of the events about those fitted at the maximum-likelihood "
+            f"common ratio. {RATIO_DF}"
+        ),
+        source=_GART_POISSON,
+        standing=Standing.RECOMMENDED,
+        reason="It is the score test of no interaction in the Poisson model.",
+        test=_homogeneity,
+        cost=15.0,
+    ),
+)

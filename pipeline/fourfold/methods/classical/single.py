@@ -1,0 +1,125 @@
+"""Approximate intervals for one proportion."""
+
+import numpy as np
+from scipy import special
+
+from fourfold.methods.classical.chi_square import binomial_deviance
+from fourfold.methods.classical.deviates import Approximation, wald
+from fourfold.methods.declaration import Figures, Method, Settings, Standing, normal_test
+from fourfold.numerics.arrays import Floats, Ints
+from fourfold.numerics.roots import solve_falling
+from fourfold.numerics.wilson import wilson_limits
+from fourfold.results import Measure
+from fourfold.tables import Batch, Design
+
+_LOGIT_REACH = 200.0
+
+
+def _observed(batch: Batch, settings: Settings) -> Approximation:
+    x, n = batch.totals
+    return Approximation(x / n, x * (n - x) / n**3)
+
+
+def _agresti_coull(batch: Batch, settings: Settings) -> Approximation:
+    x, n = batch.totals
+    events, size = x + settings.z**2 / 2, n + settings.z**2
+    return Approximation(x / n, events * (size - events) / size**3, centre=events / size)
+
+
+def _wilson_interval(batch: Batch, settings: Settings) -> Figures:
+    x, n = batch.totals
+    return Figures(x / n, *wilson_limits(x, n, settings.z))
+
+
+def _wilson_test(batch: Batch, null: Floats, settings: Settings) -> Figures:
+    x, n = batch.totals
+    excess = x - n * null
+    return normal_test(np.where(excess == 0, 0.0, excess / np.sqrt(n * null * (1 - null))))
+
+
+def _likelihood_deviate(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
+    return np.asarray(np.sign(x * q - (n - x) * p) * np.sqrt(binomial_deviance(x, n, p, q)))
+
+
+def _lower_logit(x: Floats, n: Floats, z: float) -> Floats:
+    def equations(logit: Floats, rows: Ints) -> Floats:
+        p, q = special.expit(logit), special.expit(-logit)
+        return _likelihood_deviate(x[rows], n[rows], p, q) - z
+
+    start = special.logit(wilson_limits(x, n, z)[0])
+    logit = solve_falling(equations, start, 0.1, -_LOGIT_REACH, _LOGIT_REACH, xtol=1e-14)
+    return np.where(x == 0, -np.inf, logit)
+
+
+def _likelihood_interval(batch: Batch, settings: Settings) -> Figures:
+    x, n = batch.totals
+    lower, upper = _lower_logit(x, n, settings.z), -_lower_logit(n - x, n, settings.z)
+    return Figures(x / n, special.expit(lower), special.expit(upper))
+
+
+def _likelihood_test(batch: Batch, null: Floats, settings: Settings) -> Figures:
+    x, n = batch.totals
+    return normal_test(_likelihood_deviate(x, n, null, 1 - null))
+
+
+_MIETTINEN_NURMINEN = "Miettinen and Nurminen (1985), Stat Med 4:213-226"
+
+METHODS = (
+    Method(
+        id="prop.wilson",
+        label="Wilson score",
+        measure=Measure.PROPORTION,
+        designs=(Design.SINGLE,),
+        definition=(
+            "The proportions from which the observed one lies within z of their own standard "
+            "errors, with no continuity correction."
+        ),
+        source="Wilson (1927), J Am Stat Assoc 22:209-212",
+        standing=Standing.RECOMMENDED,
+        reason="Its mean coverage is close to its level, even in small samples.",
+        interval=_wilson_interval,
+        test=_wilson_test,
+    ),
+    wald(
+        _agresti_coull,
+        Method(
+            id="prop.agresti_coull",
+            label="Agresti-Coull",
+            measure=Measure.PROPORTION,
+            designs=(Design.SINGLE,),
+            definition=(
+                "The Wald interval after z²/2 events and as many non-events are added, kept "
+                "within 0 and 1. The estimate is the observed proportion."
+            ),
+            source="Agresti and Coull (1998), Am Stat 52:119-126",
+            standing=Standing.ACCEPTABLE,
+            reason="It holds the Wilson interval, and is wider for a proportion near 0 or 1.",
+        ),
+    ),
+    Method(
+        id="prop.lr",
+        label="Likelihood ratio",
+        measure=Measure.PROPORTION,
+        designs=(Design.SINGLE,),
+        definition="The proportions at which the likelihood-ratio chi-square is at most z².",
+        source=f"{_MIETTINEN_NURMINEN}, Example 2",
+        standing=Standing.COMPARISON,
+        reason="It is too narrow when there are no events or only events.",
+        interval=_likelihood_interval,
+        test=_likelihood_test,
+        cost=20.0,
+    ),
+    wald(
+        _observed,
+        Method(
+            id="prop.wald",
+            label="Wald",
+            measure=Measure.PROPORTION,
+            designs=(Design.SINGLE,),
+            definition="The proportion plus or minus z standard errors, kept within 0 and 1.",
+            source=f"{_MIETTINEN_NURMINEN}, Example 1",
+            standing=Standing.COMPARISON,
+            reason="It covers too seldom, and shrinks to a point at 0 or 1.",
+        ),
+    ),
+)
