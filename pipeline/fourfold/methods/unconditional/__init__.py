@@ -1,3 +1,5 @@
-from fourfold.methods.declaration import Method
+"""Exact unconditional methods, which maximise a tail probability over the nuisance rate."""
 
-METHODS: tuple[Method, ...] = ()
+from fourfold.methods.unconditional.catalogue import METHODS
+
+__all__ = ["METHODS"]

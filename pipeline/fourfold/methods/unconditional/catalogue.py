@@ -1,0 +1,148 @@
+"""The declarations of the exact unconditional methods."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fourfold.methods.declaration import Figures, Method, Settings, Standing
+from fourfold.methods.unconditional.inference import Inference
+from fourfold.numerics.arrays import Floats
+from fourfold.numerics.unconditional.scales import DIFFERENCE, ODDS_RATIO, RATIO
+from fourfold.numerics.unconditional.trial import Ordering
+from fourfold.results import Measure
+from fourfold.tables import Batch
+
+_SCALES = {Measure.RD: DIFFERENCE, Measure.RR: RATIO, Measure.OR: ODDS_RATIO}
+
+_SUPREMUM = (
+    "the greatest probability, over the nuisance rate, of the tables at least as extreme as the"
+    " observed one, ties included"
+)
+_OUTERMOST = "The limits are the outermost values that are not rejected."
+_CONVEX = (
+    " A tail also takes any table whose counts are both at least as extreme as those of a table in"
+    " it, which can matter only at odds ratios beyond 9 or 1/9."
+)
+_AGRESTI_MIN_2001 = "Agresti and Min (2001), Biometrics 57:963-971"
+_AGRESTI_MIN_2002 = "Agresti and Min (2002), Biostatistics 3:379-386"
+
+
+def _chan_zhang(measure: Measure) -> Method:
+    inference, odds = Inference(_SCALES[measure], Ordering.SCORE), measure is Measure.OR
+    return Method(
+        id=f"{measure}.chan_zhang",
+        label="Chan-Zhang exact (two one-sided)",
+        measure=measure,
+        definition=(
+            "Inverts two one-sided exact unconditional tests ordered by the score statistic: each"
+            f" p-value is {_SUPREMUM}. {_OUTERMOST}{_CONVEX * odds}"
+        ),
+        source="Chan and Zhang (1999), Biometrics 55:1202-1209" + f"; {_AGRESTI_MIN_2002}" * odds,
+        standing=Standing.ACCEPTABLE if odds else Standing.RECOMMENDED,
+        reason=(
+            "Each limit errs at most half as often as the level allows, whatever the rates, "
+            + (
+                "but the conditional interval is the usual exact one for an odds ratio."
+                if odds
+                else "as a one-sided claim from a small sample needs."
+            )
+        ),
+        interval=inference.interval,
+        test=inference.test,
+        cost=20_000,
+    )
+
+
+def _agresti_min(measure: Measure) -> Method:
+    inference, odds = Inference(_SCALES[measure], Ordering.SQUARED_SCORE), measure is Measure.OR
+    return Method(
+        id=f"{measure}.agresti_min",
+        label="Agresti-Min exact (one two-sided)",
+        measure=measure,
+        definition=(
+            "Inverts one two-sided exact unconditional test ordered by the squared score statistic:"
+            f" the p-value is {_SUPREMUM}. {_OUTERMOST}{_CONVEX * odds}"
+        ),
+        source=_AGRESTI_MIN_2002 if odds else _AGRESTI_MIN_2001,
+        standing=Standing.ACCEPTABLE,
+        reason=(
+            "Coverage never falls below the level and the interval is usually shorter than Chan and"
+            " Zhang's, but one limit may take more than half of the error."
+        ),
+        interval=inference.interval,
+        test=inference.test,
+        central=False,
+        cost=40_000,
+    )
+
+
+_BY_DIFFERENCE = Inference(DIFFERENCE, Ordering.DIFFERENCE)
+
+
+def _barnard(batch: Batch, _: Floats, settings: Settings) -> Figures:
+    # At no effect the score of every measure is the pooled z, and the ratio's is the quickest.
+    null = np.ones(len(batch))
+    both = Inference(RATIO, Ordering.SQUARED_SCORE).test(batch, null, settings)
+    return replace(
+        Inference(RATIO, Ordering.SCORE).test(batch, null, settings), p_value=both.p_value
+    )
+
+
+def _boschloo(batch: Batch, _: Floats, settings: Settings) -> Figures:
+    return Inference(DIFFERENCE, Ordering.FISHER).test(batch, np.zeros(len(batch)), settings)
+
+
+METHODS = (
+    *map(_chan_zhang, _SCALES),
+    *map(_agresti_min, _SCALES),
+    Method(
+        id="rd.santner_snell",
+        label="Santner-Snell exact",
+        measure=Measure.RD,
+        definition=(
+            "Inverts two one-sided exact unconditional tests ordered by the observed difference in"
+            f" rates: each p-value is {_SUPREMUM}."
+        ),
+        source="Santner and Snell (1980), J Am Stat Assoc 75:386-394",
+        standing=Standing.COMPARISON,
+        reason="It ignores the standard error in ordering the tables, so it is often far too wide.",
+        interval=_BY_DIFFERENCE.interval,
+        test=_BY_DIFFERENCE.test,
+        cost=4000,
+    ),
+    Method(
+        id="test.barnard",
+        label="Barnard exact (pooled z)",
+        measure=Measure.TEST,
+        definition=(
+            f"The p-value is {_SUPREMUM}. The two-sided test orders the tables by the absolute"
+            " value of the pooled z statistic, and the one-sided tests by its signed value."
+        ),
+        source=(
+            "Barnard (1945), Nature 156:177; Suissa and Shuster (1985), J R Stat Soc A 148:317-327"
+        ),
+        standing=Standing.ACCEPTABLE,
+        reason=(
+            "Exact, and usually more powerful than Fisher's test, but it can lose power when the"
+            " groups differ much in size."
+        ),
+        test=_barnard,
+        central=False,
+        cost=1500,
+    ),
+    Method(
+        id="test.boschloo",
+        label="Boschloo exact (twice one-sided)",
+        measure=Measure.TEST,
+        definition=(
+            f"Each one-sided p-value is {_SUPREMUM}, with the tables ordered by Fisher's one-sided"
+            " p-value. The two-sided p-value is twice the smaller, and at most 1 (the central"
+            " form, not the one ordered by Fisher's two-sided p-value)."
+        ),
+        source="Boschloo (1970), Stat Neerl 24:1-9",
+        standing=Standing.RECOMMENDED,
+        reason="Exact, and rejects whenever Fisher's test with a doubled tail does.",
+        test=_boschloo,
+        cost=1200,
+    ),
+)

@@ -1,0 +1,125 @@
+"""An ordering of the sample space, as a method's `interval` and `test`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from fourfold.methods.declaration import Figures, Remark, Settings
+from fourfold.numerics.arrays import Floats, Mask
+from fourfold.numerics.unconditional.p_values import p_value
+from fourfold.numerics.unconditional.scales import DIFFERENCE, ODDS_RATIO, Scale
+from fourfold.numerics.unconditional.search import accepted_effects, outermost_effect
+from fourfold.numerics.unconditional.trial import Ordering, Trial
+from fourfold.results import Status
+from fourfold.tables import Batch
+
+_MOST_GAPS_LISTED = 3
+
+_NO_EVENTS = "Nobody has an event, so the table holds no information on the ratio."
+_ONE_OUTCOME = "All subjects have one outcome, so the table holds no information on the odds ratio."
+_NO_ERROR_LEFT = (
+    "The Berger-Boos gamma uses up the error that this level allows, so no value is rejected."
+)
+_LEVEL_TOO_HIGH = "At so high a level the limits may lie beyond the range that the method searches."
+_OUT_OF_RANGE = "The null value lies outside the range that the test covers."
+
+
+@dataclass(frozen=True)
+class Inference:
+    scale: Scale
+    ordering: Ordering
+
+    def interval(self, batch: Batch, settings: Settings) -> Figures:
+        two_sided = self.ordering is Ordering.SQUARED_SCORE
+        level = settings.alpha / (1 if two_sided else 2) - settings.berger_boos
+        # In a sample space, each search serves up to four limits.
+        search = cache(partial(accepted_effects, level=level))
+        limits = np.full((2, len(batch)), np.nan)
+        beyond = np.zeros(len(batch), dtype=bool)
+        gaps: dict[str, Mask] = {}
+        for row, trial in self._trials(batch, settings):
+            beyond[row] = level > 0 and outermost_effect(trial, level) > self.scale.reach
+            if beyond[row]:
+                continue
+            below, above = search(trial.standard()), search(trial.swapped().standard())
+            ends = self.scale.value(np.concatenate([below.flat[:-1], -above.ravel()[-2::-1]]))
+            limits[:, row] = ends[0], ends[-1]
+            if ends.size > 2:
+                note = _gaps_note(ends[1:-1].reshape(-1, 2), self.scale)
+                gaps.setdefault(note, np.zeros(len(batch), dtype=bool))[row] = True
+
+        estimate = self.scale.estimate(*batch.totals)
+        no_information = _ONE_OUTCOME if self.scale is ODDS_RATIO else _NO_EVENTS
+        remarks = (
+            *_common_remarks(batch, settings),
+            Remark(np.isnan(estimate), Status.DEGENERATE, no_information),
+            Remark(np.full(len(batch), level <= 0), Status.DEGENERATE, _NO_ERROR_LEFT),
+            Remark(limits[0] == limits[1], Status.DEGENERATE, "The interval has zero width."),
+            Remark(beyond, Status.UNDEFINED, _LEVEL_TOO_HIGH),
+            *(Remark(where, Status.OK, note) for note, where in gaps.items()),
+        )
+        return Figures(estimate=estimate, lower=limits[0], upper=limits[1], remarks=remarks)
+
+    def test(self, batch: Batch, null: Floats, settings: Settings) -> Figures:
+        effect = self.scale.effect(null)
+        outside = ~(np.isinf(effect) | (np.abs(effect) <= self.scale.reach))
+        two_sided = self.ordering is Ordering.SQUARED_SCORE
+        find = cache(p_value)
+        greater, less = np.full((2, len(batch)), np.nan)
+        for row, trial in self._trials(batch, settings):
+            if not outside[row]:
+                greater[row] = find(trial.standard(), float(effect[row]))
+                if not two_sided:
+                    less[row] = find(trial.swapped().standard(), -float(effect[row]))
+        remarks = (
+            *_common_remarks(batch, settings),
+            Remark(outside, Status.UNDEFINED, _OUT_OF_RANGE),
+        )
+        if two_sided:
+            return Figures(p_value=greater, remarks=remarks)
+        doubled = np.minimum(2 * np.minimum(greater, less), 1)
+        return Figures(p_value=doubled, p_greater=greater, p_less=less, remarks=remarks)
+
+    def _trials(self, batch: Batch, settings: Settings) -> Iterator[tuple[int, Trial]]:
+        """The tables that are not too large."""
+        options = self.scale, self.ordering, settings.berger_boos, settings.exact_tolerance
+        counts = batch.totals
+        for row in np.flatnonzero(~_too_large(batch, settings)).tolist():
+            x1, n1, x2, n2 = map(int, counts[:, row])
+            yield row, Trial(x1, n1, x2, n2, *options)
+
+
+def _too_large(batch: Batch, settings: Settings) -> Mask:
+    _, n1, _, n2 = batch.totals
+    return np.asarray(n1 + n2 > settings.max_exact_subjects)
+
+
+def _common_remarks(batch: Batch, settings: Settings) -> tuple[Remark, Remark]:
+    large = _too_large(batch, settings)
+    size = (
+        f"The table has more than {settings.max_exact_subjects:,} subjects, the most for an exact"
+        " unconditional method. `exact: {max_subjects: N}` in the study file raises that limit."
+    )
+    adjusted = f"With the Berger-Boos adjustment, gamma = {settings.berger_boos:g}."
+    return (
+        Remark(large, Status.TOO_LARGE, size),
+        Remark(~large & (settings.berger_boos > 0), Status.OK, adjusted),
+    )
+
+
+def _gaps_note(gaps: Floats, scale: Scale) -> str:
+    def stretch(ends: Floats) -> str:
+        low, high = (f"{end:.6f}" if scale is DIFFERENCE else f"{end:#.7g}" for end in ends)
+        return f"from {low} to {high}"
+
+    if len(gaps) == 1:
+        where = f"a gap {stretch(gaps[0])}"
+    elif len(gaps) <= _MOST_GAPS_LISTED:
+        where = f"gaps {', '.join(map(stretch, gaps[:-1]))} and {stretch(gaps[-1])}"
+    else:
+        widest = gaps[np.diff(scale.effect(gaps)).argmax()]
+        where = f"{len(gaps)} gaps in the range {stretch(gaps.flat[[0, -1]])}, the widest"
+        where += f" {stretch(widest)}"
+    return f"The limits are the outermost accepted values; the accepted set has {where}."

@@ -1,0 +1,6 @@
+"""The engine of the exact unconditional methods. docs/exact-unconditional.md has the mathematics.
+
+Two coordinates run through it. The *effect* is the measure on a scale where no effect is 0 and
+swapping the groups changes the sign. The *angle*, from 0 to pi, is the nuisance parameter: it runs
+along the curve of the pairs of rates that have a given effect.
+"""

@@ -1,0 +1,97 @@
+"""The effects at which tables enter and leave the tail of the score."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fourfold.numerics.arrays import Floats, Ints
+from fourfold.numerics.unconditional.tails import TIE, locate, threshold
+from fourfold.numerics.unconditional.trial import Trial
+
+_STEPS = 16
+_SHARES = np.linspace(0, 1, _STEPS + 1)
+_NARROWEST = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Crossings:
+    """The history of the tail over a stretch of effects.
+
+    `start` holds the first depths, by tail and total. At each of the sorted `effects`, the depth
+    at one flat index, `place`, moves by `change` to `after`.
+    """
+
+    start: Ints
+    effects: Floats
+    place: Ints
+    change: Ints
+    after: Ints
+
+    def between(self, knots: Floats) -> tuple[Ints, Ints]:
+        """The greatest and the least depths between each two knots."""
+        count, size = knots.size - 1, self.start.size
+        # A crossing at a knot belongs to the state that the next stretch starts from.
+        following = np.searchsorted(knots, self.effects)
+        moves = np.bincount(following * size + self.place, self.change, (count + 2) * size)
+        outer = self.start.ravel() + moves.reshape(-1, size)[:count].astype(np.intp).cumsum(axis=0)
+        inner = outer.copy()
+        within = (following > 0) & (self.effects < knots[np.minimum(following, count)])
+        places, after = ((following - 1) * size + self.place)[within], self.after[within]
+        np.maximum.at(outer.reshape(-1), places, after)
+        np.minimum.at(inner.reshape(-1), places, after)
+        return outer.reshape(-1, *self.start.shape), inner.reshape(-1, *self.start.shape)
+
+
+def find_crossings(trial: Trial, knots: Floats, outer: Ints, inner: Ints) -> Crossings:
+    """Follow each table that lies between the inner and the outer depths of a stretch.
+
+    Its score is sampled against the observed one. A step is sampled afresh if the two cross there,
+    or come closer than their curvature could make up, until the samples lie on a straight line.
+    """
+    counts = (outer - inner).ravel()
+    flat = np.repeat(np.arange(counts.size), counts)
+    depth = (inner.ravel() + counts - counts.cumsum())[flat] + np.arange(flat.size)
+    stretch, place = np.divmod(flat, outer[0].size)
+    tail, total = np.divmod(place, outer.shape[2])
+    x1, x2 = (x[:, None].astype(float) for x in locate(trial, tail, total, depth))
+    sign = 1.0 - 2 * tail[:, None]
+
+    start = inner[0].copy()
+    tables, low, high = np.arange(flat.size), knots[:-1], knots[1:]
+    found: list[tuple[Floats, Ints, Ints]] = [(np.empty(0), tables[:0], tables[:0])]
+    while tables.size:
+        # Tables that share a stretch share its observed scores; one call gives both.
+        samples = low[:, None] * (1 - _SHARES) + high[:, None] * _SHARES
+        scores = trial.scale.score(
+            np.concatenate([x1[tables], np.full((low.size, 1), trial.x1)]),
+            trial.n1,
+            np.concatenate([x2[tables], np.full((low.size, 1), trial.x2)]),
+            trial.n2,
+            np.concatenate([samples[stretch], samples]),
+        )
+        least = threshold(scores[tables.size :])[stretch]
+        lead = sign[tables] * scores[: tables.size] - least
+        inside = lead >= 0
+        if len(found) == 1:
+            np.add.at(start.reshape(-1), place[(stretch == 0) & inside[:, 0]], 1)
+
+        bend = np.abs(lead[:, 2:] - 2 * lead[:, 1:-1] + lead[:, :-2]).max(axis=1)
+        straight = (bend < TIE * (1 + np.abs(least[:, 0]))) | (high - low < _NARROWEST)[stretch]
+        crossed = inside[:, 1:] != inside[:, :-1]
+        near = np.abs(lead) < bend[:, None]
+
+        row, step = np.nonzero(crossed & straight[:, None])
+        before, behind = lead[row, step], lead[row, step + 1]
+        left, right = samples[stretch[row], step], samples[stretch[row], step + 1]
+        effect = np.minimum(left + (right - left) * before / (before - behind), right)
+        found.append((effect, tables[row], (behind >= 0).astype(np.intp)))
+
+        row, step = np.nonzero((crossed | near[:, 1:] | near[:, :-1]) & ~straight[:, None])
+        low, high = samples[stretch[row], step], samples[stretch[row], step + 1]
+        tables, stretch = tables[row], np.arange(row.size)
+
+    effects, crossing, entering = (np.concatenate(part) for part in zip(*found, strict=True))
+    order = np.argsort(effects)
+    crossing, entering = crossing[order], entering[order]
+    change, after = 2 * entering - 1, depth[crossing] + entering
+    return Crossings(start, effects[order], place[crossing], change, after)

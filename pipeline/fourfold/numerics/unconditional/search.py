@@ -1,0 +1,161 @@
+"""Every effect below the estimate that the test accepts, by branch and bound.
+
+The p-value is a sawtooth, so no root finder can be trusted with it. Instead a stretch of effects is
+ruled out or in as a whole. All its tails lie between an inner and an outer set of tables, and the
+probability of a staircase moves one way with the effect. The sets come first from the scores at
+the ends of the stretch, then, where that leaves doubt, from the very effects at which tables cross.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from fourfold.numerics.arrays import Floats, Ints, Mask
+from fourfold.numerics.unconditional.crossings import Crossings, find_crossings
+from fourfold.numerics.unconditional.probability import tail_probabilities
+from fourfold.numerics.unconditional.series import Series
+from fourfold.numerics.unconditional.steady import accepted_parts
+from fourfold.numerics.unconditional.tails import depths, staircase, tail_at, threshold
+from fourfold.numerics.unconditional.trial import Ordering, Trial
+
+# The first knots, as observed scores in units of the normal critical value. They are as far apart
+# as lets most stretches be settled at once.
+_LADDER = np.array([300, 80, 30, 14, 7.5, 4.5, 3, 2.2, 1.7, 1.4, 1.2, 1.05, 0.92, 0.78, 0.6, 0.35])
+_SHARES = np.linspace(0, 1, 129)
+# Accepted stretches closer than this are one.
+_LEAST_GAP = 1e-6
+# Ties widen the accepted set by a hair, which must not carry a limit of no effect across it.
+_HAIR = 1e-8
+
+
+def outermost_effect(trial: Trial, level: float) -> float:
+    """Beyond this effect, the tables whose estimate is not at that end are rarer than `level`."""
+    return math.log(4 * trial.n1 * trial.n2 / level)
+
+
+def accepted_effects(trial: Trial, level: float) -> Floats:
+    """The effects up to the estimate at which the supremum exceeds the level.
+
+    They come as sorted rows of (from, to), and the last row ends at the estimate.
+    """
+    estimate = trial.estimate
+    if level <= 0 or not estimate > -math.inf:
+        return np.array([[-math.inf, estimate]])
+    edge = outermost_effect(trial, level)
+    top = min(estimate, edge)
+    if trial.ordering is Ordering.DIFFERENCE:
+        low, high = np.array([[-edge], [top]])
+        parts = [accepted_parts(trial, level, low, high, tail_at(trial, 0.0)[None])]
+    else:
+        parts = list(_sift(trial, level, _first_knots(trial, level, -edge, top)))
+    found = np.concatenate([*parts, [[top, estimate]]])
+    found = found[np.argsort(found[:, 0], kind="stable")]
+    starts, stops = found[:, 0], np.maximum.accumulate(found[:, 1])
+    gaps = starts[1:] - stops[:-1] > _LEAST_GAP
+    merged = np.column_stack([starts[np.r_[True, gaps]], stops[np.r_[gaps, True]]])
+    return np.where((merged < 0) & (merged > -_HAIR), 0.0, merged)
+
+
+def _first_knots(trial: Trial, level: float, low: float, high: float) -> Floats:
+    grid = high + (low - high) * _SHARES**2
+    critical = max(-special.ndtri(level / (1 + trial.two_sided)), 1.0)
+    rungs = np.interp(critical * _LADDER, trial.score(grid), grid)
+    # No effect is a knot, since the null curves turn a corner there and many tables tie.
+    knots = np.append(rungs, 0.0)
+    return np.unique(np.r_[low, knots[(knots > low + 1e-3) & (knots < high)], high])
+
+
+def _sift(trial: Trial, level: float, knots: Floats) -> Iterator[Floats]:
+    """The accepted parts of the stretches between these knots."""
+    outer, inner = _enclosing_depths(trial, knots)
+    accepted, doubtful = _judge(trial, level, knots, *_staircases(trial, outer, inner))
+    yield _rows(knots, accepted)
+    # Following a table costs more than a closer look, once there are many in doubt.
+    crowded = (outer - inner).sum(axis=(1, 2)) > 400 + 2 * outer[0].size
+    for first, last in _runs(doubtful & crowded):
+        ends = knots[first : last + 1]
+        yield from _sift(trial, level, np.union1d(ends, (ends[1:] + ends[:-1]) / 2))
+    for first, last in _runs(doubtful & ~crowded):
+        ends = knots[first : last + 1]
+        crossings = find_crossings(trial, ends, outer[first:last], inner[first:last])
+        yield from _sift_crossings(trial, level, crossings, ends[0], ends[-1])
+
+
+def _enclosing_depths(trial: Trial, knots: Floats) -> tuple[Ints, Ints]:
+    """Since every score falls as the effect rises, those at the ends bound those between."""
+    least, count = threshold(trial.score(knots)), knots.size - 1
+    effects, thresholds = [knots[:-1], knots[1:]], [least[1:], least[:-1]]
+    if trial.two_sided:
+        effects.append(knots)
+        thresholds.append(least)
+    flat = np.concatenate(effects)
+    tails = (np.arange(flat.size) >= 2 * count).astype(np.intp)
+    found = depths(trial, flat, tails, np.concatenate(thresholds))
+    outer, inner, lower = found[:count], found[count : 2 * count], found[2 * count :]
+    if trial.two_sided:
+        return np.stack([outer, lower[1:]], axis=1), np.stack([inner, lower[:-1]], axis=1)
+    return outer[:, None], inner[:, None]
+
+
+def _sift_crossings(
+    trial: Trial, level: float, crossings: Crossings, start: float, stop: float
+) -> Iterator[Floats]:
+    """Cut at crossings until each stretch in doubt has one tail throughout."""
+    effects = crossings.effects
+    # Small tables cost little more for many knots than for two.
+    pieces = min(max(800 // (trial.n1 + trial.n2), 2), 16)
+    low, high = np.array([start]), np.array([stop])
+    steady = []
+    while low.size:
+        first, last = np.searchsorted(effects, low, "right"), np.searchsorted(effects, high)
+        chosen = first[:, None] + (last - first)[:, None] * np.arange(1, pieces) // pieces
+        knots = np.unique(np.concatenate([low, high, effects[chosen[last > first]].ravel()]))
+        wanted = knots[:-1] < high[np.searchsorted(low, knots[:-1], "right") - 1]
+        outer, inner = _staircases(trial, *crossings.between(knots))
+        accepted, doubtful = _judge(trial, level, knots, outer, inner)
+        yield _rows(knots, accepted & wanted)
+
+        low, high, doubtful = knots[:-1], knots[1:], doubtful & wanted
+        same = (outer == inner).all(axis=(1, 2))
+        steady.append([v[doubtful & same] for v in (low, high, outer)])
+        low, high = low[doubtful & ~same], high[doubtful & ~same]
+    low, high, stairs = (np.concatenate(part) for part in zip(*steady, strict=True))
+    if low.size:
+        yield accepted_parts(trial, level, low, high, stairs)
+
+
+def _staircases(trial: Trial, outer: Ints, inner: Ints) -> tuple[Ints, Ints]:
+    both = staircase(trial, np.array([outer, inner]))
+    return both[0], both[1]
+
+
+def _judge(
+    trial: Trial, level: float, knots: Floats, outer: Ints, inner: Ints
+) -> tuple[Mask, Mask]:
+    """Which stretches are accepted throughout, and which are neither that nor rejected."""
+    # The upper tail is likeliest at the end of a stretch, and the lower tail at its start.
+    stairs = np.zeros((knots.size, 2, *outer.shape[1:]), dtype=np.intp)
+    stairs[1:, 0, 0], stairs[:-1, 1, 0] = outer[:, 0], inner[:, 0]
+    if trial.two_sided:
+        stairs[:-1, 0, 1], stairs[1:, 1, 1] = outer[:, 1], inner[:, 1]
+    curves = tail_probabilities(trial, knots, stairs)
+    bounds = np.concatenate([curves[1:, 0, 0], curves[:-1, 1, 0]])
+    low, high = knots[:-1], knots[1:]
+    effects = np.concatenate([high, low])
+    if trial.two_sided:
+        bounds += np.concatenate([curves[:-1, 0, 1], curves[1:, 1, 1]])
+    span = trial.span(np.concatenate([low, high]) if trial.two_sided else effects, effects)
+    possible, accepted = Series(bounds).exceeds(level, span, trial.tolerance).reshape(2, -1)
+    return accepted, possible & ~accepted
+
+
+def _rows(knots: Floats, chosen: Mask) -> Floats:
+    return np.column_stack([knots[:-1], knots[1:]])[chosen]
+
+
+def _runs(chosen: Mask) -> list[list[int]]:
+    """The start and the end of each run of true values."""
+    padded = np.concatenate([[False], chosen, [False]])
+    return list(np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2).tolist())

@@ -1,0 +1,103 @@
+"""Which tables are at least as extreme as the observed one.
+
+Among the tables with the same total of events, the score rises with x1. So a tail of the score is
+held as a *depth* for each total: how many tables it takes, from the greatest x1 down. The lower
+tail is the same for the non-events, with the sign of the score changed.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from fourfold.numerics.arrays import Floats, Ints
+from fourfold.numerics.unconditional.trial import Ordering, Trial
+
+# Statistics this close are tied. Rounding errors are a hundred times smaller, or more.
+TIE = 1e-10
+# About as many scores as take the time of one call, whatever its size.
+_SCORES_PER_CALL = 1500
+
+
+def threshold(observed: Floats) -> Floats:
+    """The least score that counts as reaching the observed one."""
+    return np.asarray(observed - TIE * (1 + np.abs(observed)))
+
+
+def locate(trial: Trial, tail: Ints, total: Ints, depth: Ints) -> tuple[Ints, Ints]:
+    """The counts of the table at a depth, which starts from 0."""
+    first = np.minimum(total, trial.n1) - depth
+    second = total - first
+    return np.where(tail, trial.n1 - first, first), np.where(tail, trial.n2 - second, second)
+
+
+def depths(trial: Trial, effects: Floats, tails: Ints, least: Floats) -> Ints:
+    """For each effect, tail (0 or 1) and least score, the depth at every total."""
+    n1, n2 = trial.n1, trial.n2
+    total = np.arange(n1 + n2 + 1)[:, None]
+    length = np.minimum(total, n1) - np.maximum(total - n2, 0) + 1
+    effects, tails, least = effects[:, None, None], tails[:, None, None], least[:, None, None]
+    # Each round finds one digit of the depth, in a base that trades calls against scores.
+    choices = min(n1, n2) + 2
+    rounds = math.ceil(math.log(choices, 2 + _SCORES_PER_CALL // (effects.size * total.size)))
+    base = math.ceil(choices ** (1 / rounds))
+    depth = np.zeros((effects.size, total.size, 1), dtype=np.intp)
+    for unit in base ** np.arange(rounds)[::-1]:
+        probe = np.minimum(depth + (unit * np.arange(1, base) - 1), length - 1)
+        x1, x2 = locate(trial, tails, total, probe)
+        score = trial.scale.score(x1.astype(float), n1, x2.astype(float), n2, effects)
+        depth += unit * (score * (1 - 2 * tails) >= least).sum(axis=2, keepdims=True)
+    return np.asarray(np.minimum(depth, length)[:, :, 0])
+
+
+def staircase(trial: Trial, depth: Ints) -> Ints:
+    """The tables to these depths, with every table that has more x1 or less x2 than one of them."""
+    total, width = np.arange(depth.shape[-1]), trial.n1 + 2
+    last = np.minimum(total, trial.n1) + 1 - depth.reshape(-1, total.size)
+    stairs = np.zeros((len(last), width), dtype=np.intp)
+    places = last + width * np.arange(len(last))[:, None]
+    np.maximum.at(stairs.reshape(-1), places.ravel(), (total + 1 - last).ravel())
+    return np.maximum.accumulate(stairs[:, :-1], axis=1).reshape(*depth.shape[:-1], -1)
+
+
+def tail_at(trial: Trial, effect: float) -> Ints:
+    """The staircase of each tail of the observed table."""
+    if trial.ordering is Ordering.DIFFERENCE:
+        return _difference_tail(trial)[None]
+    if trial.ordering is Ordering.FISHER:
+        return _fisher_tail(trial)[None]
+    tails = np.arange(1 + trial.two_sided)
+    effects = np.full(tails.size, effect)
+    observed = trial.score(effects)
+    least = threshold(np.abs(observed) if trial.two_sided else observed)
+    return staircase(trial, depths(trial, effects, tails, least))
+
+
+def _difference_tail(trial: Trial) -> Ints:
+    most = trial.x2 + (np.arange(trial.n1 + 1) - trial.x1) * trial.n2 // trial.n1
+    return np.clip(most + 1, 0, trial.n2 + 1)
+
+
+def _fisher_tail(trial: Trial) -> Ints:
+    """Fisher's one-sided p-value is a sum along a row of the sample space.
+
+    With the subjects in random order, it is the chance that at most x2 of group 2 come before the
+    x1-th of group 1.
+    """
+    n1, n2 = trial.n1, trial.n2
+    if trial.x1 == 0 or trial.x2 == n2:
+        return np.full(n1 + 1, n2 + 1)
+    factorial = special.gammaln(np.arange(1, n1 + n2 + 2))
+    x2 = np.arange(n2 + 1)
+
+    def log_terms(x1: Ints) -> Floats:
+        before = factorial[x1 - 1 + x2] - factorial[x1 - 1] - factorial[x2]
+        after = factorial[n1 + n2 - x1 - x2] - factorial[n1 - x1] - factorial[n2 - x2]
+        return np.asarray(before + after)
+
+    observed = np.logaddexp.reduce(log_terms(np.array(trial.x1))[: trial.x2 + 1])
+    stairs = np.zeros(n1 + 1, dtype=np.intp)
+    for rows in np.array_split(np.arange(1, n1 + 1), 1 + n1 * n2 // 2**18):
+        shares = np.exp(np.clip(log_terms(rows[:, None]) - observed, -100, 1))
+        stairs[rows] = (shares.cumsum(axis=1) <= 1 + TIE).sum(axis=1)
+    return stairs
