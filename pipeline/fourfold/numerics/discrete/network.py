@@ -7,7 +7,7 @@ observed. Two networks grow from opposite ends and meet in the middle, which tak
 of the work of one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,9 +48,8 @@ def homogeneity_p_value(family: Family) -> float:
     strata = _strata(family.take(slice(None), free))
     # The widest stratum goes in the middle, where its splits are never held.
     middle, *others = sorted(strata, key=lambda stratum: -len(stratum.sums))
-    formed = sum(len(stratum.sums) for stratum in strata) * len(strata)
-    left = _network(others[0::2], [middle, *others[1::2]], formed)
-    right = _network(others[1::2], [middle, *others[0::2]], formed)
+    left = _network(others[0::2], [middle, *others[1::2]])
+    right = _network(others[1::2], [middle, *others[0::2]])
     return _joined(left, middle, right)
 
 
@@ -59,7 +58,8 @@ def _strata(family: Family) -> list[_Splits]:
     theta = rough_estimate(family)
 
     def windows(first: Floats, last: Floats) -> list[_Splits]:
-        if (last - first).sum() > _MOST_HELD:
+        counts = (last - first + 1).sum()
+        if counts > _MOST_HELD or counts * family.strata > _MOST_FORMED:
             raise TooCostlyError
         found = []
         for k, observed in enumerate(family.observed[0]):
@@ -77,15 +77,16 @@ def _strata(family: Family) -> list[_Splits]:
     return windows(*covering(sum(stratum.scores.max() for stratum in windows(*covering(0.0)))))
 
 
-def _network(strata: Sequence[_Splits], beyond: Sequence[_Splits], formed: float) -> _Splits:
+def _network(strata: Sequence[_Splits], beyond: Sequence[_Splits]) -> _Splits:
     """The partial splits over some strata, which those `beyond` will complete."""
-    splits = _Splits(np.zeros(1), np.zeros(1), np.ones(1))
+    splits, formed = _Splits(np.zeros(1), np.zeros(1), np.ones(1)), 0
+    completions = _completions([*strata[1:], *beyond])
     for done, stratum in enumerate(strata, start=1):
         before = len(splits.sums)
         formed += before * len(stratum.sums)
         if before * len(stratum.sums) > _MOST_HELD or formed > _MOST_FORMED:
             raise TooCostlyError
-        splits = _extended(splits, stratum, [*strata[done:], *beyond])
+        splits = _extended(splits, stratum, *next(completions))
         if len(splits.sums) > _PROJECTED_FROM and done > 1:
             # Give up early if growth as a power of the number of strata would pass the limit.
             power = np.log(len(splits.sums) / before) / np.log(done / (done - 1))
@@ -94,12 +95,23 @@ def _network(strata: Sequence[_Splits], beyond: Sequence[_Splits], formed: float
     return splits
 
 
-def _extended(splits: _Splits, stratum: _Splits, rest: Sequence[_Splits]) -> _Splits:
-    # Scores are concave, so the best completion takes the largest steps from whichever strata.
-    steps = np.sort(np.concatenate([np.diff(other.scores) for other in rest]))[::-1]
-    best = sum(other.scores[0] for other in rest) + np.r_[0.0, steps.cumsum()]
-    least = sum(other.sums[0] for other in rest)
+def _completions(strata: Sequence[_Splits]) -> Iterator[tuple[float, Floats]]:
+    """The least sum and the best score for each sum: of all strata, all but the first, and so on.
 
+    Scores are concave, so the best split takes the largest steps, from whichever strata.
+    """
+    steps = [np.diff(stratum.scores) for stratum in strata]
+    owners = np.repeat(np.arange(len(strata)), [len(part) for part in steps])
+    order = np.argsort(-np.concatenate(steps))
+    falling, owners = np.concatenate(steps)[order], owners[order]
+    starts = np.array([(stratum.sums[0], stratum.scores[0]) for stratum in strata])
+    for first in range(len(strata)):
+        least, score = starts[first:].sum(axis=0)
+        yield least, score + np.r_[0.0, falling[owners >= first].cumsum()]
+
+
+def _extended(splits: _Splits, stratum: _Splits, least: float, best: Floats) -> _Splits:
+    """The splits with one more stratum, given the least sum and the best scores of the rest."""
     sums = np.add.outer(stratum.sums, splits.sums).ravel()
     needed = (-sums - least).astype(np.intp)
     possible = (needed >= 0) & (needed < len(best))

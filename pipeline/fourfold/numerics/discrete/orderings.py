@@ -106,8 +106,8 @@ class BySmallerTail(Ordering):
         lower, upper = profile.offsets <= offset[:, np.newaxis], profile.offsets >= 0
 
         def imbalance(theta: Floats, rows: Ints) -> Floats:
-            mass = profile.probabilities(theta, rows)
-            return np.asarray(np.log((mass * lower[rows]).sum(1) / (mass * upper[rows]).sum(1)))
+            mass = profile.weights(theta, rows)
+            return np.asarray(np.log(np.vecdot(mass, lower[rows]) / np.vecdot(mass, upper[rows])))
 
         return profile.solve(imbalance, start=ByProbability().jump(profile, offset))
 
@@ -126,8 +126,9 @@ def _trough(profile: Profile, tails: Mask, start: Floats) -> Floats:
     """The theta at which the two tails together are least likely."""
 
     def descent(theta: Floats, rows: Ints) -> Floats:
-        mass, offsets = profile.probabilities(theta, rows), profile.offsets[rows]
+        mass, offsets = profile.weights(theta, rows), profile.offsets[rows]
         between = mass * ~tails[rows]
-        return np.asarray((between * offsets).sum(1) / between.sum(1) - (mass * offsets).sum(1))
+        inner_mean = np.vecdot(between, offsets) / between.sum(axis=1)
+        return np.asarray(inner_mean - np.vecdot(mass, offsets) / mass.sum(axis=1))
 
     return profile.solve(descent, start)

@@ -11,7 +11,6 @@ from fourfold.numerics.discrete.families import Family
 from fourfold.numerics.discrete.windows import (
     UNDERFLOW,
     Depth,
-    normalised,
     total_moments,
     total_windows,
 )
@@ -49,15 +48,23 @@ class Profile:
     def least_offset(self) -> Floats:
         return np.asarray(np.where(self.log_weights > -np.inf, self.offsets, np.inf).min(axis=1))
 
-    def probabilities(self, theta: Floats, rows: Ints | slice = slice(None)) -> Floats:
-        tilt = (theta - self.centre[rows])[:, np.newaxis]
-        return normalised(self.log_weights[rows] + tilt * self.offsets[rows])
+    def weights(self, theta: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        """The probabilities at theta, relative to that of the likeliest count."""
+        logs = self.offsets[rows] * (theta - self.centre[rows])[:, np.newaxis]
+        logs += self.log_weights[rows]
+        logs -= logs.max(axis=1, keepdims=True)
+        return np.exp(logs, out=logs)
+
+    def probabilities(self, theta: Floats) -> Floats:
+        weights = self.weights(theta)
+        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
     def mean(
         self, values: Floats | Mask, theta: Floats, rows: Ints | slice = slice(None)
     ) -> Floats:
         """The expectation of values given for each count; of a mask, its probability."""
-        return np.asarray((self.probabilities(theta, rows) * values[rows]).sum(axis=1))
+        weights = self.weights(theta, rows)
+        return np.asarray(np.vecdot(weights, values[rows]) / weights.sum(axis=1))
 
     def upper_tail(self, observed_share: float) -> Floats:
         """The share of each count that lies in the upper tail."""
@@ -71,7 +78,7 @@ class Profile:
         high: Floats | float = _FAR,
     ) -> Floats:
         """The theta at which each falling function crosses zero."""
-        return solve_falling(equations, start, self.scale, low, high, xtol=1e-13)
+        return solve_falling(equations, start, self.scale, low, high, xtol=1e-12)
 
 
 def profiles_at(family: Family, theta: Floats) -> Iterator[tuple[Ints, Profile]]:
@@ -80,8 +87,10 @@ def profiles_at(family: Family, theta: Floats) -> Iterator[tuple[Ints, Profile]]
     mean, variance = total_moments(family, theta)
     distance = np.abs(family.observed.sum(axis=1) - mean) + 1
     # On the way to the observed count the variance falls by no more than the distance.
-    rarity = distance**2 / (2 * np.maximum(variance - distance, 0))
-    return _profiles(family, theta, variance, Depth(np.minimum(rarity, UNDERFLOW)))
+    rarity = np.minimum(distance**2 / (2 * np.maximum(variance - distance, 0)), UNDERFLOW)
+    # No depth is needed for a count so far out that its tail is sure to underflow.
+    rarity[distance > Depth(rarity).reach(variance[:, np.newaxis])[:, 0]] = 0
+    return _profiles(family, theta, variance, Depth(rarity))
 
 
 def rough_estimate(family: Family) -> Floats:
