@@ -9,7 +9,7 @@ from fourfold.methods.classical.deviates import Approximation, wald
 from fourfold.methods.classical.inverse_variance import differences
 from fourfold.methods.declaration import Method, Remark, Settings, Standing, Strata
 from fourfold.numerics.arrays import Floats, Mask
-from fourfold.results import Measure, Status
+from fourfold.results import Measure
 from fourfold.tables import Batch, Design
 
 
@@ -49,7 +49,7 @@ def odds_ratio_terms(batch: Batch) -> Terms:
     return Terms(x1 * (n2 - x2) / (n1 + n2), x2 * (n1 - x1) / (n1 + n2))
 
 
-def difference(batch: Batch, settings: Settings) -> Approximation:
+def _difference(batch: Batch, settings: Settings) -> Approximation:
     x1, n1, x2, n2 = batch.columns
     weights, strata = n1 * n2 / (n1 + n2), differences(batch)
     # Taken from the first stratum, so that equal differences give that very figure.
@@ -58,11 +58,8 @@ def difference(batch: Batch, settings: Settings) -> Approximation:
     # Sato's variance, as the Wald variance plus a term that vanishes when the strata agree.
     slopes = weights * (n1 * (x2 / n2 - 0.5) - n2 * (x1 / n1 - 0.5)) / (n1 + n2)
     terms = weights**2 * strata.variances + (shift[:, np.newaxis] - shifts) * slopes
-    variance = terms.sum(axis=1) / weights.sum(axis=1) ** 2
-    note = "The strata differ so much that Sato's variance is negative."
-    negative = Remark(variance < 0, Status.UNDEFINED, note)
-    estimate = np.average(strata.estimates, axis=1, weights=weights)
-    return Approximation(estimate, variance, (negative,))
+    variance = np.maximum(terms.sum(axis=1), 0.0) / weights.sum(axis=1) ** 2
+    return Approximation(np.average(strata.estimates, axis=1, weights=weights), variance)
 
 
 def _ratio(batch: Batch, settings: Settings) -> Approximation:
@@ -93,7 +90,7 @@ _ON_LOG = "The limits and the standard error are worked on the log scale."
 
 METHODS = (
     wald(
-        difference,
+        _difference,
         Method(
             id="rd.mh",
             label="Mantel-Haenszel (Sato)",

@@ -159,7 +159,7 @@ INCREMENTS = {
     "2": Increment("+1", "after 1 is added to each cell", fixed=1.0),
     "3": Increment("+z²/4", "after z²/4 is added to each cell", per_z_squared=0.25),
     "4": Increment(
-        "+z²/4 or 3z²/4",
+        "adaptive",
         "after z²/4 is added to each cell (for the lower limit, three times that in group 1 if "
         "x1 = n1 and in group 2 if x2 = 0, and the reverse for the upper)",
         per_z_squared=0.25,
