@@ -1,0 +1,122 @@
+"""An analysis's data, read and counted, whichever way the study file gives them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fourfold.errors import InputError, Problem, listing, suggest
+from fourfold.study import counts, population
+from fourfold.study.counted import Account, Counted, Role, TableLabel
+from fourfold.study.data_schema import Arm, DataFile, Subjects
+from fourfold.study.events import event_tallies, link_events
+from fourfold.study.ledger import USUAL_ID, Ledger
+from fourfold.study.loading import StudyFile
+from fourfold.study.outcomes import events_per_row
+from fourfold.study.readers import Inputs
+from fourfold.study.readers.frame import Column, Frame, Source
+from fourfold.study.schema import Analysis, Counts
+from fourfold.study.subjects import outcome_tallies, set_aside_widows, to_tables
+from fourfold.tables import Design
+
+
+def count(file: StudyFile, position: int, inputs: Inputs) -> Counted:
+    analysis = file.analyses[position]
+    if analysis.counts:
+        return _from_counts(file, position, analysis.counts, inputs)
+    assert analysis.subjects and analysis.arm  # the schema demands one or the other
+    return _from_subjects(file, analysis, analysis.subjects, analysis.arm, inputs)
+
+
+def _source(file: StudyFile, data: DataFile) -> Source:
+    path = file.folder / data.file.replace("\\", "/")
+    return Source(path, data.file, data.sheet, data.encoding, data.decimal)
+
+
+def _from_counts(file: StudyFile, position: int, given: Counts, inputs: Inputs) -> Counted:
+    analysis = file.analyses[position]
+    _refuse_unknown(
+        file, [(("analyses", position, "columns", k), k) for k in analysis.columns], counts.COLUMNS
+    )
+    wanted = counts.wanted_columns(analysis.columns)
+    if given.file:
+        frame = inputs.read(_source(file, given), wanted)
+    else:
+        frame = _inline_frame(file, position, given, wanted)
+    tables, notes = counts.tables_from(frame, analysis.columns, analysis.id)
+    label = TableLabel(Role.MAIN, *(analysis.groups or ("Group 1", "Group 2")))
+    analysed = len(tables.counts) * (2 if tables.subgroups else 1)
+    set_aside = (("A row of totals", len(frame) - analysed),) if analysed < len(frame) else ()
+    name = frame.name if given.file else file.record.name
+    account = Account(name, len(frame), set_aside, analysed)
+    return Counted(tables, (label,) * len(tables), (account,), notes)
+
+
+def _inline_frame(file: StudyFile, position: int, given: Counts, wanted: list[str]) -> Frame:
+    at: tuple[str | int, ...] = ("analyses", position, "counts")
+    at += ("rows",) if (*at, "rows") in file.document.lines else ()
+    keys = [((*at, row, key), key) for row, cells in enumerate(given.rows) for key in cells]
+    _refuse_unknown(file, keys, tuple(wanted))
+    rows = np.arange(len(given.rows))
+    header = tuple(dict.fromkeys(key for _, key in keys))
+    columns = {
+        key: Column.of(key, rows, [cells.get(key) for cells in given.rows]) for key in header
+    }
+    lines = np.array([file.document.line(*at, row) for row in range(rows.size)], dtype=np.intp)
+    frame = Frame(file.document.name, header, columns, lines, "line")
+    return replace(frame, decimal=given.decimal, likely_decimal=".")
+
+
+def _refuse_unknown(
+    file: StudyFile, keys: list[tuple[tuple[str | int, ...], str]], known: tuple[str, ...]
+) -> None:
+    choices = f"The columns of counts are {listing(known, 20)}."
+    problems = [
+        Problem(
+            file.document.place(*at), f"The key '{key}' is unknown.", suggest(key, known, choices)
+        )
+        for at, key in keys
+        if key not in known
+    ]
+    if problems:
+        raise InputError(*problems)
+
+
+def _from_subjects(
+    file: StudyFile, analysis: Analysis, subjects: Subjects, arm: Arm, inputs: Inputs
+) -> Counted:
+    wanted = population.wanted_columns(analysis, subjects, arm)
+    frame = inputs.read(_source(file, subjects), [*wanted, USUAL_ID])
+    frame.require(wanted)
+    people = population.select_population(frame, analysis, subjects, arm)
+    ledgers = [people.ledger]
+    if analysis.outcome:
+        before = people.ledger.kept
+        per_row, event = events_per_row(people.ledger, analysis.outcome)
+        if analysis.pair:
+            set_aside_widows(people, analysis.pair, before & ~people.ledger.kept)
+        people.ledger.refuse_if_empty()
+        tallies = list(outcome_tallies(analysis, people, per_row))
+    else:
+        assert analysis.events and subjects.id
+        events = analysis.events
+        wanted = [events.id or subjects.id, *events.where, *events.by]
+        event_frame = inputs.read(_source(file, events), wanted)
+        event_frame.require(wanted)
+        ledgers.append(ledger := Ledger(event_frame, (subjects.id, events.id)))
+        subject = link_events(ledger, events, people, subjects.id)
+        by_stratum = population.strata(people.ledger, analysis.strata)
+        tallies = list(event_tallies(ledger, events, people, subject, by_stratum))
+        conditions = " and ".join(ledger.describe(*item) for item in events.where.items())
+        event = f"a row of {events.file}" + (f" where {conditions}" if conditions else "")
+
+    design = (
+        Design.PAIRS if analysis.pair else Design.RATES if analysis.time else Design.PROPORTIONS
+    )
+    return Counted(
+        to_tables(design, tallies, frame.name),
+        tuple(tally.label for tally in tallies),
+        tuple(ledger.account() for ledger in ledgers),
+        tuple(note for ledger in ledgers for note in ledger.notes),
+        event,
+        people.description,
+    )

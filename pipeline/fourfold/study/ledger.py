@@ -1,0 +1,82 @@
+"""The rows of a file that are still in an analysis, and why each other one left."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fourfold.errors import InputError, Problem, listing
+from fourfold.numerics.arrays import Mask
+from fourfold.study.counted import Account
+from fourfold.study.data_schema import Comparison
+from fourfold.study.matching import among, meets
+from fourfold.study.readers.frame import Frame, folded
+
+# CDISC's name for the subject's identifier.
+USUAL_ID = "USUBJID"
+WITHHELD = "(identifiers withheld)"
+
+
+def is_identifier(name: str, identifiers: tuple[str | None, ...]) -> bool:
+    return folded(name) in {folded(known) for known in (USUAL_ID, "SUBJID", *identifiers) if known}
+
+
+class Ledger:
+    def __init__(self, frame: Frame, identifiers: tuple[str | None, ...]) -> None:
+        self.frame = frame
+        self.kept: Mask = np.ones(len(frame), dtype=bool)
+        self.notes = [f"{frame.name} {note}" for note in frame.notes]
+        self._identifiers = identifiers
+        self._set_aside: list[tuple[str, int]] = []
+        self.refuse_if_empty()
+
+    def refuse_if_empty(self) -> None:
+        if not self.kept.any():
+            fault = "There are no rows left to analyse."
+            raise InputError(Problem(self.frame.name, fault, "Check the file and its outcomes."))
+
+    def set_aside(self, rows: Mask, reason: str) -> None:
+        if count := int((rows & self.kept).sum()):
+            self._set_aside.append((reason, count))
+            self.kept = self.kept & ~rows
+
+    def describe(self, name: str, condition: Comparison) -> str:
+        return f"{name} {WITHHELD if is_identifier(name, self._identifiers) else condition}"
+
+    def filter(self, where: Mapping[str, Comparison]) -> None:
+        for name, condition in where.items():
+            column = self.frame.columns[name]
+            met = meets(self.frame, name, condition, self.kept)
+            if not met.any():
+                raise InputError(
+                    Problem(
+                        self.frame.name,
+                        f"The filter '{name} {condition}' matches nobody.",
+                        f"The values of {name} that reach it are {listing(column.found(self.kept))}.",
+                    )
+                )
+            if not is_identifier(name, self._identifiers):
+                self._note_unused(name, condition)
+            self.set_aside(~met, f"Filtered out: kept only where {self.describe(name, condition)}")
+
+    def refuse(self, rows: Mask, fault: str, mend: str) -> None:
+        """Stop if any of these rows is still in the analysis."""
+        if (wrong := rows & self.kept).any():
+            raise InputError(Problem(self.frame.first_place(wrong), fault, mend))
+
+    def blank(self, name: str) -> Mask:
+        """Empty, or SAS's full stop. NA is a label here: it may be North America."""
+        return among(self.frame, name, ("", "."), self.kept)
+
+    def account(self) -> Account:
+        return Account(
+            self.frame.name, len(self.frame), tuple(self._set_aside), int(self.kept.sum())
+        )
+
+    def _note_unused(self, name: str, condition: Comparison) -> None:
+        nowhere = np.zeros_like(self.kept)
+        listed = filter(None, (*(condition.among or ()), *(condition.excluded or ())))
+        if unused := [v for v in listed if not among(self.frame, name, [v], nowhere).any()]:
+            found = listing(self.frame.columns[name].found())
+            self.notes.append(
+                f"No row of {self.frame.name} has {name} {listing(unused)}; it has {found}."
+            )

@@ -1,0 +1,10 @@
+"""The most that fourfold reads. Each is well above real use, and is checked before the work."""
+
+DATA_FILE_BYTES = 4 * 1024**3
+UNPACKED_BYTES = 1024**3
+ROWS = 20_000_000
+COUNT = 10**10
+STUDY_FILE_BYTES = 2 * 1024**2
+YAML_DEPTH = 20
+# Counted with every alias written out.
+YAML_VALUES = 200_000

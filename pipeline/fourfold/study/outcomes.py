@@ -1,0 +1,70 @@
+"""Each subject's outcome, with every value declared and every missing one dealt with as stated."""
+
+import numpy as np
+
+from fourfold.errors import InputError, Problem, listing
+from fourfold.numerics.arrays import Floats, Mask
+from fourfold.study.data_schema import Comparison, Outcome
+from fourfold.study.ledger import Ledger
+from fourfold.study.matching import among, meets
+from fourfold.study.numbers import MISSING, numbers_in
+
+_COUNTED_AS = {"nonevent": "non-events", "event": "events"}
+
+
+def events_per_row(ledger: Ledger, outcome: Outcome) -> tuple[Floats, str]:
+    """The events of each row, and the event in words."""
+    name = outcome.column
+    if outcome.event is None:
+        events = numbers_in(ledger.frame, name, ledger.kept, whole=True)
+        missing = np.isnan(events) & ledger.kept
+        wrong = ~missing & ((events < 0) | (events != np.round(events)))
+        ledger.refuse(wrong, f"{name} is not a count of events.", "Use whole numbers from 0 up.")
+        words = f"each one counted in {name}"
+    else:
+        is_event, missing, nonevent = _classify(ledger, outcome, outcome.event)
+        events = is_event.astype(np.float64)
+        words = f"{name} {outcome.event}" + (f" (non-event: {name} {nonevent})" if nonevent else "")
+
+    if outcome.missing == "error" and missing.any():
+        found = listing(ledger.frame.columns[name].found(missing))
+        ledger.refuse(
+            missing,
+            f"The outcome, {name}, is missing: it is {found}.",
+            "Under `outcome`, state `missing: exclude`, `nonevent` or `event`;"
+            ' or `nonevent: ""` if blank means no.',
+        )
+    if outcome.missing == "exclude":
+        ledger.set_aside(missing, f"Missing outcome ({name}): excluded")
+    elif missing.any():
+        counted_as = _COUNTED_AS[outcome.missing]
+        ledger.notes.append(f"{missing.sum():,} row(s) with {name} missing count as {counted_as}.")
+    return np.where(ledger.kept, np.where(missing, outcome.missing == "event", events), 0.0), words
+
+
+def _classify(ledger: Ledger, outcome: Outcome, event: Comparison) -> tuple[Mask, Mask, str]:
+    frame, name, kept = ledger.frame, outcome.column, ledger.kept
+    column, nonevent = frame.columns[name], outcome.nonevent
+    declared = {*(event.among or ()), *((nonevent.among or ()) if nonevent else ())}
+    missing = among(frame, name, MISSING - declared, np.zeros_like(kept)) & kept
+    present = kept & ~missing
+    is_event = meets(frame, name, event, present)
+    rest = present & ~is_event
+    found = f"{name} has {listing(column.found(kept))}."
+    if nonevent is not None:
+        is_nonevent = meets(frame, name, nonevent, present)
+        ledger.refuse(is_event & is_nonevent, "A value is both event and non-event.", found)
+        undeclared = rest & ~is_nonevent
+    elif event.bounds or event.excluded:
+        return is_event, missing, ""
+    else:
+        # One other value can only be the non-event, provided that the event was spelt rightly.
+        others = column.found(rest)
+        if len(others) <= 1 and is_event.any():
+            return is_event, missing, f"is {others[0]}" if others else ""
+        undeclared = rest
+    if undeclared.any():
+        fault = f"The outcome {listing(column.found(undeclared))} is not declared. {found}"
+        mend = "List every value under `event` or `nonevent`."
+        raise InputError(Problem(frame.first_place(undeclared), fault, mend))
+    return is_event, missing, str(nonevent or "")

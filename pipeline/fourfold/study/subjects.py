@@ -1,0 +1,122 @@
+"""From subjects to counts: a table for each index arm, with its strata, subgroups or pairs."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fourfold.errors import InputError, Problem, listing
+from fourfold.numerics.arrays import Floats, Mask
+from fourfold.study.count_rules import empty_groups, row_problems
+from fourfold.study.counted import Role, TableLabel
+from fourfold.study.population import MISSING_LEVEL, Group, Levels, Population, levels, strata
+from fourfold.study.schema import Analysis
+from fourfold.tables import Design, Tables
+
+
+class Tally(NamedTuple):
+    """One table: a row of counts for each named stratum."""
+
+    label: TableLabel
+    strata: Sequence[str]
+    counts: Floats
+
+    @property
+    def name(self) -> str:
+        role, group1, group2, path = self.label
+        detail = {
+            Role.MAIN: "",
+            Role.SUBGROUP: ": " + " = ".join(path),
+            Role.INTERACTION: ": by " + "".join(path),
+            Role.EVENT: ": " + (" / ".join(path) or "Any event"),
+        }
+        return f"{group1} vs {group2}{detail[role]}"
+
+
+def outcome_tallies(analysis: Analysis, population: Population, events: Floats) -> Iterator[Tally]:
+    ledger, reference = population.ledger, population.reference
+    if analysis.pair:
+        for index in population.index_arms:
+            yield _pairs(population, index, events, analysis.pair)
+        return
+    by_stratum = strata(ledger, analysis.strata)
+    subgroups = {name: levels(ledger, name) for name in analysis.subgroups}
+    weighted = events * population.weight
+
+    def tally(label: TableLabel, index: Group, rows: Mask, by: Levels) -> Tally:
+        columns = [
+            np.bincount(by.of[members], amount[members], len(by.names))
+            for members in (rows & index.members, rows & reference.members)
+            for amount in (weighted, population.exposure)
+        ]
+        return occupied(Tally(label, by.names, np.column_stack(columns)))
+
+    for index in population.index_arms:
+        label = TableLabel(Role.MAIN, index.label, reference.label)
+        yield tally(label, index, ledger.kept, by_stratum)
+        for name, subgroup in subgroups.items():
+            known = ledger.kept.copy()
+            for position, level in enumerate(subgroup.names):
+                rows = ledger.kept & (subgroup.of == position)
+                yield tally(
+                    label._replace(role=Role.SUBGROUP, path=(name, level)), index, rows, by_stratum
+                )
+                known &= ~(rows & (level == MISSING_LEVEL))
+            yield tally(label._replace(role=Role.INTERACTION, path=(name,)), index, known, subgroup)
+
+
+def occupied(tally: Tally) -> Tally:
+    """Without the strata that only other arms, or other subgroups, have anybody in."""
+    rows = np.flatnonzero(tally.counts.any(axis=1))
+    rows = rows if rows.size else np.array([0])
+    return Tally(tally.label, [tally.strata[row] for row in rows.tolist()], tally.counts[rows])
+
+
+def to_tables(design: Design, tallies: Sequence[Tally], file: str) -> Tables:
+    names = [tally.name for tally in tallies for _ in tally.strata]
+    stratum_names = [stratum for tally in tallies for stratum in tally.strata]
+    tables = Tables.from_rows(design, names, stratum_names, np.vstack([t.counts for t in tallies]))
+    if len(tables) != len(tallies):
+        fault = "Two tables would have the same name."
+        raise InputError(Problem(file, fault, "Name each arm, subgroup and term once."))
+    # A subgroup may lack an arm; its results then say so.
+    whole = [i for i, tally in enumerate(tallies) if tally.label.role in (Role.MAIN, Role.EVENT)]
+    problems = [
+        *row_problems(design, tables.counts, _table_place(file, names)),
+        *empty_groups(tables.take(whole), lambda _: file),
+    ]
+    if problems:
+        raise InputError(*problems)
+    return tables
+
+
+def _table_place(file: str, names: list[str]) -> Callable[[int], str]:
+    return lambda row: f"{file}, table '{names[row]}'"
+
+
+def _pairs(population: Population, index: Group, events: Floats, name: str) -> Tally:
+    ledger = population.ledger
+    column = ledger.frame.columns[name]
+    ledger.refuse(ledger.blank(name), f"The pair, {name}, is missing.", "Fill it in.")
+    arms = [ledger.kept & index.members, ledger.kept & population.reference.members]
+    sizes = np.array(
+        [np.bincount(column.codes[rows], minlength=len(column.values)) for rows in arms]
+    )
+    whole = (sizes == 1).all(axis=0)
+    broken = ~whole[column.codes] & (arms[0] | arms[1])
+    ledger.refuse(
+        broken,
+        f"These pairs lack exactly one subject in each arm: {listing(column.found(broken), 5)}.",
+        "Complete them, or leave them out with `where`.",
+    )
+    first, second = (np.bincount(column.codes[r], events[r], len(whole))[whole] > 0 for r in arms)
+    cells = [first & second, first & ~second, ~first & second, ~first & ~second]
+    label = TableLabel(Role.MAIN, index.label, population.reference.label)
+    return Tally(label, [""], np.array([[cell.sum() for cell in cells]], dtype=np.float64))
+
+
+def set_aside_widows(population: Population, name: str, excluded: Mask) -> None:
+    """A pair that lost a member to a missing outcome loses the other too."""
+    codes = population.ledger.frame.columns[name].codes
+    reason = "Paired with a subject whose outcome is missing: excluded"
+    population.ledger.set_aside(np.isin(codes, codes[excluded]), reason)
