@@ -3,24 +3,10 @@
 import pytest
 
 from fourfold.crosscheck.checks import CHECKS
-from fourfold.crosscheck.verdicts import Comparison, Verdict
-from fourfold.methods.apply import QUANTITIES, apply
-from fourfold.methods.declaration import Settings
-from fourfold.methods.registry import find
-from fourfold.qualification.probes import probes
+from fourfold.crosscheck.verdicts import Verdict
+from fourfold.qualification.evidence import comparisons
 
 each_check = pytest.mark.parametrize("check", CHECKS, ids=lambda c: f"{c.method}-{c.r_function}")
-
-
-def comparisons(check, most_seconds):
-    method = find(check.method)
-    for batch in probes(method):
-        if not check.takes(batch) or (check.seconds and check.seconds(batch) > most_seconds):
-            continue
-        outcome = apply(method, batch, Settings())
-        if outcome.status[0] in ("ok", "degenerate"):
-            figures = {name: outcome[name].item() for name in QUANTITIES}
-            yield Comparison(check, batch, 0.95, method.measure_in(batch.design), figures)
 
 
 def assert_confirmed(session, check, most_seconds):

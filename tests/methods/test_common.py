@@ -45,7 +45,7 @@ def random_columns(design, tables, strata, rng):
 def cases(method_id):
     """Seeded tables for each design and number of strata, with the method's outcome."""
     method, rng = find(method_id), np.random.default_rng(1985)
-    costly = method.cost > 1000
+    costly = method.is_unconditional
     batches = []
     for design in method.designs:
         for strata in (1, 3) if design is not Design.GROUPS else (2, 4):
@@ -81,7 +81,7 @@ def mirror(values, measure):
 
 def precision(method):
     """The exact unconditional methods, the costliest, promise 1e-6; the others 1e-8."""
-    return 2e-6 if method.cost > 1000 else 1e-8
+    return 2e-6 if method.is_unconditional else 1e-8
 
 
 def assert_same(method, actual, desired):

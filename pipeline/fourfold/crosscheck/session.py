@@ -14,9 +14,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import IO, Any, Self
 
-# Set-up installs R packages here, so that it needs no rights to R's own library.
-R_LIBRARY = Path(sys.prefix) / "r-library"
-PACKAGES = ("exact2x2", "PropCIs", "metafor", "ratesci")
+from fourfold import installation
+
+R_LIBRARY = Path(sys.prefix) / installation.R_LIBRARY
+PACKAGES = (*installation.R_PACKAGES, "ratesci")
 
 _HERE = Path(__file__).parent
 _LEAST_START_SECONDS = 30.0

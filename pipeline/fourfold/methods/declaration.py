@@ -119,6 +119,11 @@ class Method:
     # counted in this unit, so that what they allow does not depend on the machine.
     cost: float = 1.0
 
+    @property
+    def is_unconditional(self) -> bool:
+        """The exact unconditional methods, which read `Settings.berger_boos`, cost the most."""
+        return self.cost > 1000
+
     def measure_in(self, design: Design) -> Measure:
         """A ratio that also applies to person-time is an incidence rate ratio there."""
         on_rates = design is Design.RATES and self.measure is Measure.RR

@@ -19,3 +19,8 @@ def upper_tail(deviate: Floats) -> Floats:
 def chi_square_tail(statistic: Floats, df: Floats | float) -> Floats:
     """P(X >= statistic) for a chi-square variate on `df` degrees of freedom."""
     return np.asarray(special.chdtrc(df, np.maximum(statistic, 0.0)))
+
+
+def deviate_of(p_value: Floats) -> Floats:
+    """The positive normal deviate that has this two-sided p-value."""
+    return np.asarray(-special.ndtri(p_value / 2))

@@ -11,12 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from fourfold.crosscheck.check import Tolerance
+from fourfold.datafiles import cell_text
 from fourfold.methods.apply import apply
 from fourfold.methods.declaration import Settings
 from fourfold.methods.registry import registry
 from fourfold.tables import Batch, Design
 
-EVIDENCE = Path(__file__).parent / "evidence"
+EVIDENCE = Path(__file__).parent / "stored"
 
 # The files hold ten decimals or ten digits, whichever is fewer.
 _SIX_DIGITS = Tolerance(absolute=1e-9, relative=1e-6)
@@ -24,6 +25,12 @@ _SIX_DIGITS = Tolerance(absolute=1e-9, relative=1e-6)
 _MELDED = Tolerance(absolute=2e-3, relative=2e-3)
 _SCANNED = Tolerance(absolute=1e-5, relative=1e-5)
 _FIGURES = ("estimate", "lower", "upper", "p_value")
+# These published limits are the inner end of a gap in the accepted set. fourfold gives the
+# outermost limit and notes the gap, and the method's own tests hold the gap to these figures.
+_INNER_ENDS = {
+    ("rr.agresti_min", "lower", (48, 102, 11, 46)),
+    ("rd.agresti_min", "lower", (36, 154, 12, 77)),
+}
 
 Row = dict[str, str]
 
@@ -68,10 +75,17 @@ def _figures(
 def references() -> dict[str, list[Reference]]:
     """By method. Figures for ids that are not registered name working steps, and are left out."""
     found = defaultdict(list)
-    for reference in (*_papers(), *_printed(), *_recorded()):
-        if reference.method in registry():
+    for reference in (*_papers(), *_printed(), *_recorded(), *_recorded_checks()):
+        counts = tuple(column[0] for column in reference.counts)
+        inner = (reference.method, reference.quantity, counts) in _INNER_ENDS
+        if reference.method in registry() and not (inner and reference.kind is Kind.PUBLISHED):
             found[reference.method].append(reference)
     return dict(found)
+
+
+def counts_text(batch: Batch) -> str:
+    """One table's counts, with | between the design's columns and ; between strata."""
+    return "|".join(";".join(map(cell_text, column)) for column in batch.columns[:, 0].tolist())
 
 
 def _rows(name: str) -> list[Row]:
@@ -101,8 +115,6 @@ def _papers() -> Iterator[Reference]:
     for row in _rows("published-miettinen-nurminen-and-martin-andres.csv"):
         source = f"{row['source']}, {row['where']}"
         figure = row["recomputed"]
-        if (row["method"], row["quantity"]) == ("rr.agresti_min", "lower"):
-            continue  # the paper prints the inner end of a gap; the outermost limit is recorded
         yield _reference(Kind.PUBLISHED, source, row, row["quantity"], figure, _SIX_DIGITS)
     for row in _rows("published-gart-tarone-bios601.csv"):
         if row["method"] in registry():
@@ -142,3 +154,12 @@ def _recorded() -> Iterator[Reference]:
                 tolerance, source = _SCANNED, "a fine scan, beside exact2x2::uncondExact2x2"
             for quantity in filter(row.get, _FIGURES):
                 yield _reference(Kind.RECORDED, source, row, quantity, row[quantity], tolerance)
+
+
+def _recorded_checks() -> Iterator[Reference]:
+    """What the cross-check's R functions returned for the probe tables; see `make record`."""
+    for row in _rows("recorded-checks.csv"):
+        tolerance = Tolerance(absolute=float(row["tolerance"]))
+        yield _reference(
+            Kind.RECORDED, row["source"], row, row["quantity"], row["expected"], tolerance
+        )

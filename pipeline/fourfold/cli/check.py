@@ -1,0 +1,70 @@
+"""Read a study and its data, and show the counts and what would run."""
+
+import argparse
+from pathlib import Path
+from textwrap import fill, indent
+from typing import TYPE_CHECKING
+
+from fourfold.cli.console import log
+from fourfold.cli.output import aligned
+
+if TYPE_CHECKING:
+    from fourfold.study.preparation import PreparedAnalysis
+
+_MOST_ROWS = 40
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", type=Path, metavar="STUDY.yaml")
+    parser.add_argument(
+        "--all", action="store_true", help=f"show every row of counts, not the first {_MOST_ROWS}"
+    )
+    parser.epilog = "Nothing is computed or written.\n\nexample:\n  fourfold check study.yaml"
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from fourfold.study.preparation import prepare
+
+    prepared = prepare(arguments.study)
+    study = prepared.study
+    for note in prepared.all_notes:
+        log.warning("%s", note)
+    print(f"Study {study.study.id}: {study.study.title}".removesuffix(": "))
+    for analysis in prepared.analyses:
+        print(f"\nAnalysis {analysis.spec.id}: {analysis.counted.tables.design}")
+        print(indent("\n".join(_describe(analysis, arguments.all)), "  "))
+    for kind, specs in (("Evaluation", study.evaluations), ("Plan", study.plans)):
+        for spec in specs:
+            print(f"\n{kind} {spec.id}: {', '.join(spec.methods) or 'by formula'}")
+    checked = ", ".join(study.crosscheck.methods) + (
+        ", required" if study.crosscheck.require else ""
+    )
+    print(
+        f"\nCross-check: {checked}. Report: {', '.join(study.report.formats)}. No problems found."
+    )
+    return 0
+
+
+def _describe(analysis: "PreparedAnalysis", every_row: bool) -> list[str]:
+    counted, tables = analysis.counted, analysis.counted.tables
+    lines = [f"Event: {counted.event}"] if counted.event else []
+    for account in counted.accounts:
+        lines.append(f"{account.file}: {account.read:,} rows read, {account.analysed:,} analysed")
+        lines += [f"  {count:,}: {reason}" for reason, count in account.set_aside]
+    shown = range(len(tables.counts))[: None if every_row else _MOST_ROWS]
+    rows = [
+        (tables.names[tables.owners[i]], tables.strata[i], *tables.counts[i].tolist())
+        for i in shown
+    ]
+    lines.append(aligned(("table", "stratum", *tables.design.columns), rows))
+    if len(rows) < len(tables.counts):
+        lines.append(f"... and {len(tables.counts) - len(rows):,} more rows; --all shows them.")
+    lines.append(
+        f"Primary method: {analysis.choice.primary}"
+        + ("" if analysis.spec.primary else " (the default)")
+    )
+    for role, ids in analysis.choice.methods.items():
+        lines.append(
+            fill(f"Methods for {role} tables: {', '.join(ids)}", 96, subsequent_indent="  ")
+        )
+    return lines

@@ -1,0 +1,122 @@
+"""Compare two rates on the terminal, with no study file."""
+
+import argparse
+import re
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fourfold.cli.console import log
+from fourfold.cli.output import add_format_option, aligned, print_rows
+from fourfold.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from fourfold.results import Results
+    from fourfold.tables import Tables
+
+_FRACTION = re.compile(r"\s*([-+.\deE]+)\s*/\s*([-+.\deE]+)\s*")
+_SHOWN = ("stratum", "group", "method", "estimate", "lower", "upper", "statistic", "p_value")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    # Lets -3/10 reach our own message about negative counts, where it would look like an option.
+    parser._negative_number_matcher = re.compile(r"^-[\d.]")
+    parser.add_argument(
+        "counts",
+        nargs="+",
+        metavar="X/N | FILE",
+        help="the index group and then the reference, one group alone, or a counts file",
+    )
+    parser.add_argument(
+        "--methods",
+        default="all",
+        metavar="IDS",
+        help="ids and patterns, as in rd.mn,rr.* (default: all)",
+    )
+    parser.add_argument(
+        "--level", type=float, default=0.95, help="confidence level (default: 0.95)"
+    )
+    parser.add_argument("--person-time", action="store_true", help="the denominators are times")
+    add_format_option(parser)
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="cores to use; -1 for all")
+    file = parser.add_argument_group("for a file that leaves it open")
+    file.add_argument("--sheet", help="the sheet of a workbook")
+    file.add_argument("--encoding", help="a code page other than Windows-1252")
+    file.add_argument(
+        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,"
+    )
+    parser.epilog = (
+        "examples:\n"
+        "  fourfold compare 48/102 11/46\n"
+        "  fourfold compare 48/102 11/46 --methods 'rd.mn,rr.*' --level 0.9\n"
+        "  fourfold compare 29/9855 62/3945 --person-time\n"
+        "  fourfold compare counts.csv --format csv"
+    )
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from fourfold.api import compare_tables
+    from fourfold.results import Result
+
+    results = compare_tables(_tables(arguments), arguments.methods, arguments.level, arguments.jobs)
+    if arguments.format == "table":
+        _print_for_people(results, arguments.level)
+    else:
+        print_rows(Result._fields, results, arguments.format)
+    return 0
+
+
+def _tables(arguments: argparse.Namespace) -> "Tables":
+    from fourfold.study.arrays import tables_from_arrays
+    from fourfold.tables import Design
+
+    words = arguments.counts
+    fractions = [_FRACTION.fullmatch(word) for word in words]
+    if len(words) == 1 and not fractions[0]:
+        return _from_file(words[0], arguments)
+    if len(words) > 2 or not all(fractions) or (arguments.person_time and len(words) == 1):
+        fault = f"'{' '.join(words)}' is not two groups, each as events/subjects."
+        raise InputError(
+            Problem("counts", fault, "Write them as in 48/102 11/46, or name one file.")
+        )
+    two_groups = Design.RATES if arguments.person_time else Design.PROPORTIONS
+    counts = [count for fraction in fractions if fraction for count in fraction.groups()]
+    return tables_from_arrays(two_groups if len(words) == 2 else Design.SINGLE, counts)
+
+
+def _from_file(name: str, arguments: argparse.Namespace) -> "Tables":
+    from fourfold.study.counts import COLUMNS, tables_from
+    from fourfold.study.readers import Inputs
+    from fourfold.study.readers.frame import Source
+
+    if arguments.person_time:
+        fault = "A file's own columns say whether it holds person-time."
+        raise InputError(
+            Problem("--person-time", fault, "Call them t1 and t2, and drop the option.")
+        )
+    source = Source(Path(name), name, arguments.sheet, arguments.encoding, arguments.decimal)
+    tables, notes = tables_from(Inputs().read(source, COLUMNS), {}, "1")
+    for note in notes:
+        log.warning("%s", note)
+    return tables
+
+
+def _print_for_people(results: "Results", level: float) -> None:
+    """A block for each table, with long notes below it and not in a column."""
+    for position, (table, members) in enumerate(groupby(results, lambda row: row.table)):
+        notes: dict[str, int] = {}
+        rows = [
+            (
+                *(getattr(row, name) for name in _SHOWN),
+                "" if row.status == "ok" else row.status,
+                f"[{notes.setdefault(row.note, len(notes) + 1)}]" if row.note else "",
+            )
+            for row in members
+        ]
+        print(
+            "\n" * bool(position)
+            + f"Table {table}: group 1 against group 2, {100 * level:g}% limits"
+        )
+        print(aligned((*_SHOWN, "status", "note"), rows))
+        for note, number in notes.items():
+            print(f"[{number}] {note}")

@@ -1,0 +1,26 @@
+"""Check a run's files against their hashes, and recompute its results from its counts."""
+
+import argparse
+from pathlib import Path
+
+from fourfold.cli.console import log
+
+_MOST_SHOWN = 50
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("run", type=Path, metavar="RUN", help="a run folder, or a .latest pointer")
+    parser.epilog = "It needs neither the study file nor the data.\n\nexample:\n  fourfold verify reports/EXAMPLE.latest"
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from fourfold.runs.verifying import verify
+
+    files, results, failures, strangers = verify(arguments.run)
+    for name in strangers:
+        log.warning("%s is in the folder, but the run did not write it.", name)
+    if not failures:
+        print(f"Verified: {files} files match their hashes, and {results:,} results recompute.")
+        return 0
+    print(*failures[:_MOST_SHOWN], f"NOT verified: {len(failures):,} failure(s).", sep="\n")
+    return 3

@@ -1,0 +1,166 @@
+"""The validation report's sections."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from fourfold.crosscheck.verdicts import Verdict
+from fourfold.methods.declaration import Method
+from fourfold.qualification.evidence import LIVE, Evidence
+from fourfold.qualification.references import Kind
+from fourfold.report import numbers
+from fourfold.report.document import (
+    Block,
+    Cell,
+    Column,
+    Paragraph,
+    Row,
+    Section,
+    Table,
+    number_columns,
+)
+from fourfold.report.scale import and_list
+
+_KINDS = {
+    Kind.PUBLISHED: "Published values",
+    Kind.RECORDED: "Values recorded from R",
+    LIVE: "Live R on this machine",
+}
+_MEANINGS = {
+    Kind.PUBLISHED: "Figures from the five source texts, held to their values recomputed from the"
+    " counts; and figures that SAS or other papers printed, which fourfold's must round to.",
+    Kind.RECORDED: "Figures stored with fourfold. They were recorded from R, or solved from the"
+    " definition where R is imprecise. They say nothing about the R on this machine.",
+    LIVE: "Calls to R made during this qualification. Where R's figure is outside the tolerance,"
+    " R referees by evaluating the method's defining test.",
+}
+_PASSES = (Verdict.AGREE, Verdict.EXPLAINED)
+_MOST_FAILURES = 500
+
+
+def summary(methods: Sequence[Method], evidence: Sequence[Evidence], failure: str) -> Section:
+    tallies = {
+        kind: Counter(row.verdict for row in evidence if row.kind == kind) for kind in _KINDS
+    }
+    scope = f"{numbers.counted(len(methods), 'method was', 'methods were')} examined."
+    blocks: list[Block] = [
+        Paragraph(f"{failure} {scope}", "bad", lead="The qualification failed.")
+        if failure
+        else Paragraph(
+            f"No figure disagrees with its evidence. {scope}",
+            "good",
+            lead="The qualification passed.",
+        )
+    ]
+    reasons = Counter(
+        row.note.partition(" In R the")[0] for row in evidence if row.verdict is Verdict.NOT_RUN
+    )
+    if reasons:
+        text = " ".join(
+            f"Not run ({count:,}): {reason}" for reason, count in reasons.most_common(4)
+        )
+        blocks.append(Paragraph(text, "warning", lead="The live evidence is incomplete."))
+    rows = [
+        Row.of(
+            Cell(name, detail=_MEANINGS[kind]),
+            str(
+                len({row.method for row in evidence if row.kind == kind and row.verdict in _PASSES})
+            ),
+            *(f"{tallies[kind][verdict]:,}" for verdict in Verdict),
+        )
+        for kind, name in _KINDS.items()
+    ]
+    heads = number_columns("Methods", "Agree", "Explained", "Disagree", "Not run")
+    blocks.append(
+        Table("Figures by kind of evidence", [Column("Evidence"), *heads], rows, [], None)
+    )
+
+    confirmed = {row.method for row in evidence if row.verdict in _PASSES}
+    outside = {row.method for row in evidence if row.verdict in _PASSES and row.is_outside}
+    if own := [m.id for m in methods if m.id in confirmed - outside]:
+        text = (
+            "No paper or R package gives figures for these here. Their only evidence is a referee"
+        )
+        text += f" that this project wrote in base R from the definition: {', '.join(own)}."
+        blocks.append(Paragraph(text, "note", lead=f"With no outside evidence ({len(own)})."))
+    if none := [m.id for m in methods if m.id not in confirmed]:
+        blocks.append(
+            Paragraph(
+                f"{', '.join(none)}.", "warning", lead=f"With no evidence at all ({len(none)})."
+            )
+        )
+    return Section("summary", "Summary", blocks)
+
+
+def traces(methods: Sequence[Method], evidence: Sequence[Evidence]) -> list[Section]:
+    sections = [
+        _trace(kind, methods, [row for row in evidence if row.kind == kind]) for kind in _KINDS
+    ]
+    failures = [row for row in evidence if row.verdict is Verdict.DISAGREE]
+    rows = [
+        Row.of(
+            Cell(
+                f"{row.method} {row.quantity}, {row.counts}",
+                detail=f"{row.kind}: {row.source}. {row.note}",
+            ),
+            *(numbers.significant(value, 9) for value in (row.fourfold, row.expected)),
+        )
+        for row in failures[:_MOST_FAILURES]
+    ]
+    table = Table(
+        "Figures that disagree", [Column("Figure"), Column("fourfold"), Column("Expected")], rows
+    )
+    return [*([Section("failures", "Failures", [table], new_page=True)] if rows else []), *sections]
+
+
+def _trace(kind: str, methods: Sequence[Method], evidence: list[Evidence]) -> Section:
+    by_method = defaultdict(list)
+    for row in evidence:
+        by_method[row.method].append(row)
+    rows = [
+        _trace_row(method, by_method[method.id]) for method in methods if method.id in by_method
+    ]
+    columns = [
+        Column("Method and sources"),
+        *number_columns("Figures", "Explained", "Not run", "Widest\ntolerance", "Most used\n(%)"),
+        Column("Result"),
+    ]
+    note = (
+        "The tolerance is relative for figures above 1, and absolute otherwise. Most used is the"
+        " largest share of its tolerance that any agreeing figure takes. qualification.csv has"
+        " every figure, with its counts and its own tolerance."
+    )
+    table = Table(f"{_KINDS[kind]}, method by method", columns, rows, [note])
+    return Section(
+        kind, _KINDS[kind], [Paragraph(_MEANINGS[kind]), *([table] if rows else [])], new_page=True
+    )
+
+
+def _trace_row(method: Method, evidence: list[Evidence]) -> Row:
+    tally = Counter(row.verdict for row in evidence)
+    sources = list(dict.fromkeys(_short(row.source) for row in evidence))
+    finite = [row for row in evidence if math.isfinite(row.fourfold)]
+    widest = max((row.tolerance / max(abs(row.fourfold), 1) for row in finite), default=math.nan)
+    used = max(
+        (r.share_of_tolerance for r in evidence if r.verdict is Verdict.AGREE), default=math.nan
+    )
+    result = (
+        Cell("Pass")
+        if any(tally[verdict] for verdict in _PASSES)
+        else Cell("Not run", tone="warning")
+    )
+    return Row.of(
+        Cell(f"{method.id}: {method.label}", detail=and_list(sources, 4)),
+        *(
+            f"{count:,}"
+            for count in (len(evidence), tally[Verdict.EXPLAINED], tally[Verdict.NOT_RUN])
+        ),
+        numbers.ABSENT if math.isnan(widest) else f"{widest:.0e}".replace("-", numbers.MINUS),
+        numbers.fixed(100 * used, 0),
+        Cell("FAIL", tone="bad") if tally[Verdict.DISAGREE] else result,
+    )
+
+
+def _short(source: str) -> str:
+    """A source without the place in it."""
+    return source.split(": ")[0].split(", ")[0]

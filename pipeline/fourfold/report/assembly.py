@@ -1,0 +1,98 @@
+"""From findings to the whole document, in the order in which it is read."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import count
+
+from fourfold import __version__
+from fourfold.report.document import Document, Section
+from fourfold.report.findings import Findings
+from fourfold.report.layout import lay_out
+from fourfold.report.sections import appendices
+from fourfold.report.sections.analysis import analysis_section
+from fourfold.report.sections.crosscheck import crosscheck_section
+from fourfold.report.sections.evaluation import evaluation_blocks, plan_blocks
+from fourfold.report.sections.summary import summary_section
+from fourfold.study.schema import About
+
+
+def study_document(findings: Findings) -> Document:
+    study = findings.prepared.study
+    options = study.report
+    body = [analysis_section(found, i, options) for i, found in enumerate(findings.analyses, 1)]
+    for i, (spec, evaluation) in enumerate(
+        zip(study.evaluations, findings.evaluations, strict=True)
+    ):
+        blocks = list(evaluation_blocks(evaluation, options.max_rows))
+        body.append(
+            Section(
+                f"evaluation-{i + 1}",
+                spec.title or spec.id,
+                blocks,
+                number=spec.number,
+                new_page=not i,
+            )
+        )
+    for i, (aim, plan) in enumerate(zip(study.plans, findings.plans, strict=True)):
+        blocks = list(plan_blocks(plan))
+        body.append(
+            Section(f"plan-{i + 1}", aim.title or aim.id, blocks, number=aim.number, new_page=not i)
+        )
+    if findings.changes:
+        body.append(appendices.changes_section(findings.changes, options.max_rows))
+    body.append(crosscheck_section(findings.crosscheck, study.crosscheck.require, options))
+    closing = [appendices.methods_section(findings), appendices.provenance_section(findings)]
+    summary = summary_section(findings)
+    return document(
+        "Method-comparison report",
+        study.study,
+        findings.time,
+        options.paper,
+        summary,
+        body,
+        closing,
+    )
+
+
+def document(
+    kind: str,
+    about: About,
+    time: datetime,
+    paper: str,
+    summary: Section,
+    body: Sequence[Section],
+    closing: Sequence[Section],
+) -> Document:
+    """Sections that have no number of the user's are numbered, and appendices lettered."""
+    taken = {section.number for section in body}
+    free = (str(number) for number in count(1) if str(number) not in taken)
+    for section in body:
+        section.number = section.number or next(free)
+    for letter, section in zip("ABC", closing, strict=False):
+        section.number = letter
+    run_time, program = printed_time(time), f"fourfold {__version__}"
+    facts = {
+        "Study": about.id,
+        "Data cut": about.data_cut,
+        "Status": about.status.capitalize(),
+        "Run": run_time,
+    }
+    return lay_out(
+        Document(
+            protocol=about.id,
+            kind=kind,
+            title=about.title or about.id,
+            facts=[(name, value) for name, value in facts.items() if value],
+            status=about.status,
+            program=program,
+            created=time.strftime("%Y-%m-%dT%H:%M:%SZ"),
+            run_time=run_time,
+            paper=paper,
+            summary=summary,
+            sections=[*body, *closing],
+        )
+    )
+
+
+def printed_time(time: datetime) -> str:
+    return time.strftime("%Y-%m-%d %H:%M UTC")

@@ -1,0 +1,157 @@
+"""A document as HTML, PDF or RTF. Users' text reaches a template only as an escaped value."""
+
+import gc
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from io import StringIO
+from pathlib import Path
+
+from jinja2 import (
+    BaseLoader,
+    ChoiceLoader,
+    Environment,
+    FileSystemLoader,
+    PackageLoader,
+    StrictUndefined,
+    TemplateError,
+)
+from markupsafe import Markup
+
+from fourfold.errors import InputError, Problem
+from fourfold.report.document import Document
+from fourfold.report.layout import TEXT_WIDTH
+
+log = logging.getLogger("fourfold")
+
+_RTF_SPECIAL = {"\\": r"\\", "{": r"\{", "}": r"\}", "\n": r"\line ", "\t": " "}
+_NOT_PLAIN_RTF = re.compile(r"[\\{}]|[^ -~]")
+
+
+def render_html(document: Document, overrides: Path | None, *, for_print: bool = False) -> str:
+    environment = _environment(overrides, autoescape=True)
+    return _render(environment, "report.html.j2", document, overrides, for_print=for_print)
+
+
+def render_rtf(document: Document, overrides: Path | None) -> str:
+    environment = _environment(overrides, autoescape=False)
+    environment.finalize = _rtf_text
+    return _render(environment, "report.rtf.j2", document, overrides, text_width=TEXT_WIDTH)
+
+
+def render_pdf(document: Document, overrides: Path | None) -> bytes:
+    """PDF/A-2u. The renderer may fetch nothing, not even a local file."""
+    require_pdf()
+    from weasyprint import HTML
+    from weasyprint.urls import FatalURLFetchingError, URLFetcher
+
+    fetcher = URLFetcher(allowed_protocols=("data",), fail_on_errors=True)
+    page = HTML(string=render_html(document, overrides, for_print=True), url_fetcher=fetcher)
+    try:
+        with _without_collection(), _missing_glyphs_reported():
+            return bytes(page.write_pdf(pdf_variant="pdf/a-2u"))
+    except FatalURLFetchingError as error:  # not an Exception, so it must be caught by name
+        fault = f"A template asks for something outside itself: {error}."
+        raise InputError(Problem(str(overrides), fault, "Embed it as a data: URL.")) from None
+
+
+def require_pdf() -> None:
+    """Raises `InputError` if no PDF can be made on this machine."""
+    try:
+        with redirect_stdout(StringIO()):  # WeasyPrint prints advice of its own
+            import weasyprint  # noqa: F401
+    except OSError:
+        fault = "Pango, which WeasyPrint needs, is not installed."
+        mend = "`fourfold doctor` gives the command; or leave pdf out of `report.formats`."
+        raise InputError(Problem("report.pdf", fault, mend)) from None
+
+
+def _environment(overrides: Path | None, autoescape: bool) -> Environment:
+    loaders: list[BaseLoader] = [FileSystemLoader(overrides)] if overrides else []
+    built_in = PackageLoader("fourfold.templates", "")
+    environment = Environment(
+        loader=ChoiceLoader([*loaders, built_in]),
+        autoescape=autoescape,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+    def verbatim(name: str) -> Markup:
+        """A stylesheet or script, which is not a template."""
+        assert environment.loader
+        return Markup(environment.loader.get_source(environment, name)[0])
+
+    environment.globals["verbatim"] = verbatim
+    return environment
+
+
+def _render(
+    environment: Environment,
+    name: str,
+    document: Document,
+    overrides: Path | None,
+    **context: object,
+) -> str:
+    try:
+        return environment.get_template(name).render(document=document, **context)
+    except (TemplateError, UnicodeError) as error:
+        if overrides is None:
+            raise
+        line = f", line {line}" if (line := getattr(error, "lineno", None)) else ""
+        place = f"{getattr(error, 'filename', None) or overrides}{line}"
+        raise InputError(
+            Problem(place, f"A template fails: {error}.", "Mend it, or remove it.")
+        ) from None
+
+
+def _rtf_text(value: object) -> object:
+    """Macros mark their own output as safe; everything else is text."""
+    if isinstance(value, Markup) or not isinstance(value, str):
+        return value
+    return _NOT_PLAIN_RTF.sub(lambda match: _rtf_character(match[0]), value)
+
+
+def _rtf_character(character: str) -> str:
+    if character in _RTF_SPECIAL:
+        return _RTF_SPECIAL[character]
+    units = character.encode("utf-16-be", "replace")
+    return "".join(
+        rf"\u{int.from_bytes(units[i : i + 2], signed=True)}?" for i in range(0, len(units), 2)
+    )
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Layout makes millions of objects that all stay alive, so collecting only costs time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@contextmanager
+def _missing_glyphs_reported() -> Iterator[None]:
+    missing: set[str] = set()
+
+    def note(record: logging.LogRecord) -> bool:
+        if ".notdef" in (message := record.getMessage()):
+            missing.update(re.findall(r"U\+[0-9A-F]+", message) or [message])
+        return False
+
+    renderer = logging.getLogger("weasyprint")
+    renderer.addFilter(note)
+    try:
+        yield
+    finally:
+        renderer.removeFilter(note)
+    if missing:
+        log.warning(
+            "No installed font has %s, so the PDF shows boxes there. Install one, such as"
+            " fonts-noto-cjk for Chinese, Japanese and Korean.",
+            ", ".join(sorted(missing)[:10]),
+        )

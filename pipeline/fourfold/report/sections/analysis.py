@@ -1,0 +1,140 @@
+"""An analysis: its data, then each table's pages, subgroups, or its safety tables."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from fourfold.methods.registry import find
+from fourfold.report import numbers
+from fourfold.report.document import (
+    Block,
+    Cell,
+    Column,
+    Paragraph,
+    Row,
+    Section,
+    Table,
+    number_columns,
+)
+from fourfold.report.findings import AnalysisFindings
+from fourfold.report.sections.detail import detail_blocks
+from fourfold.report.sections.forest import ForestLine, forest_table
+from fourfold.report.sections.safety import safety_tables
+from fourfold.report.sections.view import View
+from fourfold.study.counted import Counted, Role
+from fourfold.study.schema import Report
+from fourfold.tables import Design
+
+
+def analysis_section(analysis: AnalysisFindings, position: int, options: Report) -> Section:
+    spec, counted = analysis.prepared.spec, analysis.prepared.counted
+    section = Section(
+        f"analysis-{position}",
+        spec.title or spec.id,
+        [_description(analysis)],
+        number=spec.number,
+        population=spec.population or counted.population,
+        new_page=True,
+        landscape=bool(spec.events),
+    )
+    if spec.events:
+        section.blocks += [*safety_tables(analysis, options), *_accounting(counted, always=True)]
+        return section
+
+    main = [View(analysis, table, options) for table in counted.with_role(Role.MAIN)]
+    detailed = [View(analysis, table, options) for table in analysis.detailed]
+    if len(main) > len(detailed) or (len(main) > 1 and not spec.subjects):
+        section.blocks.append(_overview(main, len(detailed)))
+    if len(main) == 1 == len(detailed):
+        section.blocks += [*detail_blocks(main[0]), *_subgroups(main[0])]
+        section.blocks += _accounting(counted, always=bool(spec.subjects))
+        return section
+    section.blocks += _accounting(counted, always=bool(spec.subjects))
+    section.blocks += [block for view in main[len(detailed) :] for block in _subgroups(view)]
+    section.sections = [
+        Section(
+            f"analysis-{position}-{view.table}",
+            view.name,
+            [*detail_blocks(view), *_subgroups(view)],
+        )
+        for view in detailed
+    ]
+    return section
+
+
+def _description(analysis: AnalysisFindings) -> Paragraph:
+    spec, counted = analysis.prepared.spec, analysis.prepared.counted
+    design, label = counted.tables.design, counted.labels[0]
+
+    def defined(words: str, rule: str) -> str:
+        return f"{words} ({rule})" if words and rule else words or rule
+
+    index_arms = "; ".join(dict.fromkeys(label.group1 for label in counted.labels))
+    facts = {
+        "Design": design + (", case-control" if spec.sampling == "case-control" else ""),
+        "Population": defined(spec.population, counted.population),
+        "Event": f"{spec.event}; {counted.event}"
+        if spec.event and counted.event
+        else spec.event or counted.event,
+        "Index group": "" if design in (Design.SINGLE, Design.GROUPS) else index_arms,
+        "Reference": "" if design in (Design.SINGLE, Design.GROUPS) else label.group2,
+        "Strata": ", ".join(spec.strata),
+        "Source": ", ".join(account.file for account in counted.accounts),
+    }
+    return Paragraph(" ".join(f"{name}: {text}." for name, text in facts.items() if text), "note")
+
+
+def _accounting(counted: Counted, always: bool) -> Iterator[Block]:
+    if always or any(account.set_aside for account in counted.accounts):
+        rows = []
+        for account in counted.accounts:
+            rows.append(
+                Row([Cell(f"Read from {account.file}"), Cell(f"{account.read:,}")], "strong")
+            )
+            rows += [Row([Cell(why), Cell(f"{n:,}")], indent=1) for why, n in account.set_aside]
+            rows.append(Row([Cell("Analysed"), Cell(f"{account.analysed:,}")], "strong", indent=1))
+        columns = [Column("Step"), *number_columns("Rows")]
+        yield Table("Every row of the data", columns, rows, list(counted.notes))
+    else:
+        yield from (Paragraph(note, "note") for note in counted.notes)
+
+
+def _overview(views: list[View], detailed: int) -> Table:
+    shown = views[: views[0].options.max_rows]
+    lines = [ForestLine(view.name, view.totals, view.primary) for view in shown]
+    table = forest_table(views[0], f"{views[0].scale().title} by table", "Table", lines)
+    if len(shown) < len(views):
+        table.footnotes.append(f"The first {len(shown):,} of {len(views):,} tables are listed.")
+    if detailed < len(views):
+        table.footnotes.append(
+            f"{numbers.counted(detailed, 'table has', 'tables have')} pages of their own here;"
+            " results.csv holds every method for every table."
+        )
+    return table
+
+
+def _subgroups(view: View) -> Iterator[Table]:
+    by_column: dict[str, list[View]] = defaultdict(list)
+    for table, label in enumerate(view.analysis.prepared.counted.labels):
+        if label.group1 == view.label.group1 and label.role in (Role.SUBGROUP, Role.INTERACTION):
+            by_column[label.path[0]].append(View(view.analysis, table, view.options))
+    if not by_column:
+        return
+    lines = [ForestLine("All subjects", view.totals, view.primary, strong=True)]
+    for column, (*levels, interaction) in by_column.items():
+        test = interaction.whole[0]
+        p = numbers.p_value(test.p_value, view.options.p_decimals, 0.05)
+        outcome = f"p {'' if p[0] in '<>' else '= '}{p}" if p != numbers.ABSENT else "not testable"
+        lines.append(
+            ForestLine(f"{column} (interaction {outcome}{': ' + test.note if test.note else ''})")
+        )
+        lines += [
+            ForestLine(v.label.path[1], v.totals, v.primary, indent=1)
+            for v in levels[: view.options.max_rows]
+        ]
+    forest = forest_table(view, f"{view.scale().title} by subgroup: {view.name}", "Subgroup", lines)
+    note = f"Interaction is tested by {find(test.method).label}"
+    note += ", ignoring the strata" if view.spec.strata else ""
+    forest.footnotes.insert(
+        1, f"{note}. Subgroups are exploratory, and not adjusted for multiplicity."
+    )
+    yield forest

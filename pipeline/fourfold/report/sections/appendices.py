@@ -1,0 +1,85 @@
+"""The methods used, the inputs and software, the changes since the last run, and the sign-off."""
+
+from collections.abc import Mapping
+
+from fourfold.methods.registry import registry
+from fourfold.report.document import (
+    Block,
+    Cell,
+    Column,
+    Definitions,
+    Paragraph,
+    Row,
+    Section,
+    SignOff,
+    Table,
+    number_columns,
+)
+from fourfold.report.findings import Changes, Findings
+from fourfold.results import Status
+
+
+def methods_section(findings: Findings) -> Section:
+    used = {row.method for evaluation in findings.evaluations for row in evaluation.rows()}
+    used |= {row.method for plan in findings.plans for row in plan.rows}
+    for analysis in findings.analyses:
+        applied = analysis.results.column("status") != Status.NOT_APPLICABLE
+        used.update(analysis.results.column("method")[applied])
+    entries = [
+        (m.label, f"{m.id}, {m.standing}", f"{m.definition} {m.reason}", m.source)
+        for m in registry().values()
+        if m.id in used
+    ]
+    intro = (
+        "Group 1 is the index group and group 2 the reference. No count is adjusted unless a"
+        " definition says so. Figures are rounded only for display, with ties away from zero."
+    )
+    return Section("methods", "Methods", [Paragraph(intro), Definitions(entries)], new_page=True)
+
+
+def software_table(software: Mapping[str, str]) -> Table:
+    cells = [(name, version or "not installed") for name, version in software.items()]
+    half = (len(cells) + 1) // 2
+    cells += [("", "")] * (len(cells) % 2)
+    rows = [Row.of(*left, *right) for left, right in zip(cells[:half], cells[half:], strict=True)]
+    return Table("Software", [Column(head) for head in ("Name", "Version") * 2], rows)
+
+
+def provenance_section(findings: Findings) -> Section:
+    rows = [
+        Row.of(Cell(file.name, detail=f"SHA-256 {file.sha256}"), f"{file.size:,}")
+        for file in findings.prepared.inputs
+    ]
+    note = "Hashes are of the files as they were read. manifest.json has the resolved study and the seed."
+    inputs = Table("Input files", [Column("File"), *number_columns("Bytes")], rows, [note])
+    return Section(
+        "provenance",
+        "Inputs, software and sign-off",
+        [inputs, software_table(findings.software), SignOff()],
+    )
+
+
+def changes_section(changes: Changes, most: int) -> Section:
+    blocks: list[Block] = [Paragraph("There is no earlier run to compare with.")]
+    if changes.since:
+        count = f"{len(changes.rows):,}" if changes.rows else "none"
+        blocks = [
+            Paragraph(
+                f"Changes in counts, primary estimates and conclusions since the run of {changes.since}: {count}."
+            )
+        ]
+    if changes.rows:
+        rows = [
+            Row.of(
+                Cell(c.analysis, detail="" if c.table == c.analysis else c.table),
+                Cell(c.kind, detail=c.item),
+                c.before,
+                c.after,
+            )
+            for c in changes.rows[:most]
+        ]
+        notes = [f"The first {most:,} are shown."] if len(changes.rows) > most else []
+        notes.append("`fourfold diff` lists the changes in every method.")
+        columns = [Column(head) for head in ("Analysis", "What changed", "Before", "Now")]
+        blocks.append(Table("Changes", columns, rows, [" ".join(notes)]))
+    return Section("changes", "Changes since the last run", blocks, new_page=True)

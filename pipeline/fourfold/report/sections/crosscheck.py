@@ -1,0 +1,136 @@
+"""The cross-check: its tally on page one, and its evidence in a section of its own."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from fourfold.crosscheck.stage import CheckRow, CrossCheck
+from fourfold.crosscheck.verdicts import Verdict
+from fourfold.report import numbers
+from fourfold.report.document import (
+    Block,
+    Cell,
+    Column,
+    Paragraph,
+    Row,
+    Section,
+    Table,
+    number_columns,
+)
+from fourfold.report.scale import and_list
+from fourfold.study.schema import Report
+
+_MEANINGS = (
+    "A figure agrees if it is within a tolerance that follows from the R function's own precision."
+    " Otherwise R referees: it evaluates the test or formula that defines the method. If that"
+    " confirms fourfold's figure and not the package's, the difference is explained; anything else"
+    " disagrees. A check that did not run is never a pass. Functions called referee are written in"
+    " base R from the definition, where no package has the method."
+)
+_MOST_REASONS = 4
+
+
+def tally_paragraph(check: CrossCheck, required: bool) -> Paragraph:
+    tally, total = check.tally, len(check.rows)
+    if not total:
+        text = "No figure of this report was checked against R."
+        return Paragraph(text, "bad" if required else "warning", lead="No cross-check.")
+    text = (
+        f"Of {numbers.counted(total, 'check')} against R, {tally[Verdict.AGREE]:,} agree,"
+        f" {tally[Verdict.EXPLAINED]:,} are explained by a fault or imprecision in R,"
+        f" {tally[Verdict.DISAGREE]:,} disagree and {tally[Verdict.NOT_RUN]:,} did not run."
+    )
+    if disagreeing := [row for row in check.rows if row.verdict is Verdict.DISAGREE]:
+        where = dict.fromkeys(f"{row.method} in {row.analysis}" for row in disagreeing)
+        text += f" Disagreeing: {and_list(list(where), 5)}."
+    reasons = Counter(row.note for row in check.rows if row.verdict is Verdict.NOT_RUN)
+    for reason, count in reasons.most_common(_MOST_REASONS):
+        text += f" Not run ({count:,}): {reason.partition(' In R the defining')[0]}"
+    if disagreeing:
+        return Paragraph(text, "bad", lead="The cross-check disagrees.")
+    if reasons:
+        lead = "is incomplete" if tally[Verdict.NOT_RUN] < total else "did not run"
+        which = "The required cross-check" if required else "The cross-check"
+        return Paragraph(text, "bad" if required else "warning", lead=f"{which} {lead}.")
+    return Paragraph(text, "good", lead="R confirms these results.")
+
+
+def crosscheck_section(check: CrossCheck, required: bool, options: Report) -> Section:
+    blocks: list[Block] = [tally_paragraph(check, required)]
+    if check.rows:
+        blocks += [Paragraph(_MEANINGS), _tally_table(check)]
+        blocks += _evidence(check, Verdict.DISAGREE, "Figures that disagree", options.max_rows)
+        blocks += _not_run(check, options.max_rows)
+        blocks += _evidence(
+            check, Verdict.EXPLAINED, "Differences that are explained", options.max_rows
+        )
+    if check.without_check:
+        text = f"{', '.join(check.without_check)}, on some or all tables."
+        blocks.append(Paragraph(text, "note", lead="With no counterpart in R:"))
+    return Section("crosscheck", "Cross-check against R", blocks, new_page=True)
+
+
+def _tally_table(check: CrossCheck) -> Table:
+    methods: dict[str, dict[str, None]] = defaultdict(dict)
+    tallies: dict[str, Counter[Verdict]] = defaultdict(Counter)
+    for row in check.rows:
+        name = "referee" if row.r_function.startswith("referee::") else row.r_function
+        methods[name][row.method] = None
+        tallies[name][row.verdict] += 1
+    rows = [
+        Row.of(
+            name, ", ".join(methods[name]), *(f"{tallies[name][verdict]:,}" for verdict in Verdict)
+        )
+        for name in sorted(methods, key=lambda name: (name == "referee", name.casefold()))
+    ]
+    rows.append(Row(Row.of("All", "", *(f"{check.tally[v]:,}" for v in Verdict)).cells, "strong"))
+    heads = number_columns("Agree", "Explained", "Disagree", "Not run")
+    note = "A check is one quantity of one method on one table; crosscheck.csv has each."
+    return Table(
+        "Checks by R function", [Column("R function"), Column("Methods"), *heads], rows, [note]
+    )
+
+
+def _where(row: CheckRow) -> str:
+    table = "" if row.table == row.analysis else f", {row.table}"
+    return f"{row.analysis}{table}" + (f", group {row.group}" if row.group else "")
+
+
+def _evidence(check: CrossCheck, verdict: Verdict, title: str, most: int) -> Iterator[Table]:
+    found = [row for row in check.rows if row.verdict is verdict]
+    rows = []
+    for row in found[:most]:
+        what = Cell(f"{row.method} {row.quantity}, {_where(row)}", detail=row.note)
+        figures = Cell(
+            numbers.significant(row.python, 9), detail=f"R: {numbers.significant(row.r, 9)}"
+        )
+        rows.append(Row.of(what, row.r_function, figures))
+    if rows:
+        columns = [
+            Column("Figure, and the referee's evidence"),
+            Column("R function"),
+            Column("fourfold"),
+        ]
+        yield Table(title, columns, rows, _cut_note(len(found), most))
+
+
+def _not_run(check: CrossCheck, most: int) -> Iterator[Table]:
+    by_reason = defaultdict(list)
+    for row in check.rows:
+        if row.verdict is Verdict.NOT_RUN:
+            by_reason[row.note].append(row)
+    rows = []
+    for reason, found in list(by_reason.items())[:most]:
+        methods = and_list(list(dict.fromkeys(row.method for row in found)), 20)
+        places = and_list(list(dict.fromkeys(map(_where, found))), 10)
+        rows.append(Row.of(Cell(reason, detail=f"{methods}; in {places}."), f"{len(found):,}"))
+    if rows:
+        columns = [Column("Reason"), *number_columns("Checks")]
+        yield Table("Checks that did not run", columns, rows, _cut_note(len(by_reason), most))
+
+
+def _cut_note(rows: int, most: int) -> list[str]:
+    return (
+        [f"The first {most:,} of {rows:,} are shown; crosscheck.csv has all."]
+        if rows > most
+        else []
+    )

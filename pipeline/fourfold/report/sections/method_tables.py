@@ -1,0 +1,149 @@
+"""For each measure, the methods side by side with their forest plot."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby
+
+from fourfold.evaluation.findings import MethodCoverage
+from fourfold.methods.registry import find
+from fourfold.report import numbers
+from fourfold.report.document import Block, Cell, Column, Paragraph, Row, Table, number_columns
+from fourfold.report.scale import NAMES, sentence
+from fourfold.report.sections.footnotes import Footnotes
+from fourfold.report.sections.view import View
+from fourfold.results import Measure, Result, Status
+from fourfold.tables import Design
+
+_PLOT_WIDTH = 112.0
+DISSENT = "◆"
+LIBERAL = "▾"
+
+
+def method_tables(view: View) -> Iterator[Block]:
+    measures = sorted(Measure, key=lambda measure: measure != view.primary.measure)
+    for measure in measures:
+        if rows := view.of_measure(measure):
+            if measure is Measure.TEST:
+                yield test_table(view, measure, rows)
+            elif measure is not Measure.HOMOGENEITY:
+                yield _interval_table(view, measure, rows)
+    yield from _not_applied(view)
+
+
+def direction(view: View, measure: Measure) -> str:
+    first, second = view.label.group1, view.label.group2
+    if measure is Measure.PROPORTION:
+        return ""
+    if measure is Measure.RRR:
+        one, other = view.tables.subgroups
+        return f"The rate ratio ({first} over {second}) in {one}, over that in {other}."
+    if measure.is_ratio:
+        return f"{first} over {second}, plotted on a log scale."
+    return f"{first} minus {second}."
+
+
+def _interval_table(view: View, measure: Measure, results: list[Result]) -> Table:
+    scale, notes, level = view.scale(measure), Footnotes(), results[0].level
+    axis = scale.axis(results, _PLOT_WIDTH, typical=True)
+    coverage = {row.method: row for row in view.assessment.methods} if view.assessment else {}
+    coverage = {
+        result.method: coverage[result.method] for result in results if result.method in coverage
+    }
+    has_p = measure is not Measure.PROPORTION
+
+    columns = [Column("Method"), *number_columns("Estimate")]
+    columns += number_columns("Lower", "Upper", over=f"{numbers.level(level)} limits")
+    columns += [Column("", "plot", axis=axis), *number_columns(*[scale.p_head] * has_p)]
+    columns += number_columns("Near", "Worst", over="Coverage, %") if coverage else []
+
+    def row(result: Result) -> Row:
+        plot = Cell(plot=scale.mark(axis, result, result.method == view.primary.method))
+        line = Row.of(
+            _name(view, result, notes), *scale.figures(result), plot, *[scale.p(result)] * has_p
+        )
+        line.cells += _coverage_cells(coverage.get(result.method), level) if coverage else []
+        return line
+
+    rows = _by_standing(view, results, [row(result) for result in results], len(columns), 4)
+    general = [direction(view, measure), scale.p_note(level) if has_p else ""]
+    if scale.margins:
+        general.append(f"Dashed line: the margin, {' and '.join(map(scale.limit, scale.margins))}.")
+    if any(result in view.dissenting for result in results):
+        general.append(f"{DISSENT} Its conclusion is not the primary method's.")
+    if any(row.liberal for row in coverage.values()):
+        general.append(f"{LIBERAL} Liberal at these sample sizes.")
+    return Table(
+        f"{scale.title} by method", columns, rows, [" ".join(filter(None, general)), *notes.lines]
+    )
+
+
+def _coverage_cells(row: MethodCoverage | None, level: float) -> list[Cell]:
+    if row is None:
+        return [Cell(numbers.ABSENT), Cell(numbers.ABSENT)]
+    near, worst = (numbers.fixed(100 * share, 1) for share in (row.coverage, row.worst))
+    return [Cell(near), Cell(f"{LIBERAL}{worst}", tone="bad") if row.liberal else Cell(worst)]
+
+
+def test_table(view: View, measure: Measure, results: list[Result]) -> Table:
+    scale, notes = view.scale(measure), Footnotes()
+    directed = measure is Measure.TEST and view.design is not Design.GROUPS
+    columns = [
+        Column("Test"),
+        *number_columns("Statistic", "df", "p,\ntwo-sided" if directed else "p"),
+    ]
+    columns += number_columns("Higher", "Lower", over="One-sided p") if directed else []
+
+    def row(result: Result) -> Row:
+        alpha = 1 - result.level
+        tails = (result.p_greater, result.p_less) if directed else ()
+        return Row.of(
+            _name(view, result, notes),
+            numbers.fixed(result.statistic, 3),
+            numbers.fixed(result.df, 0),
+            numbers.p_value(result.p_value, scale.p_decimals, alpha),
+            *(numbers.p_value(tail, scale.p_decimals, alpha / 2) for tail in tails),
+        )
+
+    general = ["A statistic with degrees of freedom (df) is a chi-square."]
+    general += [f"One-sided p is for {view.higher_side} being higher, or lower."] * directed
+    if any(result in view.dissenting for result in results):
+        general.append(f"{DISSENT} Its conclusion is not the primary method's.")
+    rows = _by_standing(
+        view, results, [row(result) for result in results], len(columns), len(columns)
+    )
+    return Table(NAMES[measure], columns, rows, [" ".join(general), *notes.lines])
+
+
+def _name(view: View, result: Result, notes: Footnotes) -> Cell:
+    label = find(result.method).label
+    if result in view.dissenting:
+        return Cell(f"{DISSENT} {label}", marker=notes.marker(result), tone="warning")
+    return Cell(label, marker=notes.marker(result))
+
+
+def _by_standing(
+    view: View, results: list[Result], rows: list[Row], width: int, span: int
+) -> list[Row]:
+    """Under headings. A heading spans `span` columns, so that a plot's lines run through it."""
+
+    def standing(pair: tuple[Result, Row]) -> str:
+        method = pair[0].method
+        return "primary" if method == view.primary.method else find(method).standing
+
+    grouped = []
+    for name, members in groupby(zip(results, rows, strict=True), standing):
+        heading = [Cell(sentence(name), span=span), *(Cell() for _ in range(width - span))]
+        grouped.append(Row(heading, "heading"))
+        grouped += [
+            Row(row.cells, "primary" if name == "primary" else "plain") for _, row in members
+        ]
+    return grouped
+
+
+def _not_applied(view: View) -> Iterator[Paragraph]:
+    by_reason = defaultdict(list)
+    for result in view.whole:
+        if result.status == Status.NOT_APPLICABLE:
+            by_reason[result.note].append(result.method)
+    for reason, methods in by_reason.items():
+        yield Paragraph(f"{', '.join(methods)}. {reason}", "note", lead="Did not apply:")

@@ -1,0 +1,164 @@
+"""A table's findings in words: the primary result, what follows from it, and who differs."""
+
+import math
+from collections.abc import Iterator
+
+from fourfold.methods.conclusions import Conclusion, conclude, has_margin
+from fourfold.methods.declaration import Standing
+from fourfold.methods.derived import Derived
+from fourfold.methods.registry import find
+from fourfold.report import numbers
+from fourfold.report.document import Paragraph
+from fourfold.report.scale import NAMES, and_list, sentence
+from fourfold.report.sections.view import View
+from fourfold.results import Measure, Result, Status
+
+# A limit is near the line that decides when it is within this share of the interval's width.
+_NEAR = 0.1
+
+
+def primary_paragraph(view: View) -> Paragraph:
+    result, scale, method = view.primary, view.scale(), find(view.primary.method)
+    chosen = (
+        "the primary method" if view.spec.primary else "the default, as no primary method is stated"
+    )
+    by = f"By {method.label}, {chosen}."
+    if result.status not in (Status.OK, Status.DEGENERATE):
+        return Paragraph(
+            f"{result.note} {by}", "warning", lead="The primary method gives no result."
+        )
+    if method.interval:
+        estimate, lower, upper = scale.figures(result)
+        figure = "not estimable" if math.isnan(result.estimate) else f"{estimate} {scale.unit}"
+        lead = f"{scale.name} {figure.strip().replace(' %', '%')}"
+        lead += f" ({numbers.level(result.level)} interval {lower} to {upper})"
+    else:
+        lead = f"p {numbers.p_value(result.p_value, scale.p_decimals, 1 - result.level)}"
+        lead = lead if lead[2] in "<>" else lead.replace("p ", "p = ")
+    if scale.measure is not Measure.PROPORTION:
+        lead += f": {scale.verdict(result, view.higher_side)}"
+    parts = [by, result.note]
+    if has_margin(result):
+        parts.insert(0, _margin_sentence(view))
+    return Paragraph(" ".join(filter(None, parts)), "lead", lead=f"{lead}.")
+
+
+def _margin_sentence(view: View) -> str:
+    result, scale = view.primary, view.scale()
+    ends = (("above", result.margin_lower), ("below", result.margin_upper))
+    needs = " and ".join(f"{side} {scale.limit(end)}" for side, end in ends if not math.isnan(end))
+    p = "" if math.isnan(result.p_margin) else f"; one-sided p at the margin: {scale.p(result)}"
+    return f"{sentence(scale.claim(result))} needs the whole interval {needs}{p}."
+
+
+def sensitivity_paragraph(view: View) -> Iterator[Paragraph]:
+    others, dissenting = view.comparable, view.dissenting
+    if not others or conclude(view.primary) is Conclusion.NONE:
+        return
+    if not dissenting:
+        which = (
+            "The other method" if len(others) == 1 else f"Each of the {len(others)} other methods"
+        )
+        text = f"{which} that can answer the same question reaches the same conclusion."
+        yield Paragraph(text, lead="The conclusion does not depend on the method.")
+        return
+    names = and_list([f"{find(row.method).label} ({row.method})" for row in dissenting], most=5)
+    parts = [f"Of {numbers.counted(len(others), 'other method')}, {len(dissenting)}"]
+    parts[0] += f" {'concludes' if len(dissenting) == 1 else 'conclude'} otherwise: {names}."
+    yield Paragraph(
+        " ".join([*parts, *_reasons(view)]), "warning", lead="The conclusion depends on the method."
+    )
+
+
+def _reasons(view: View) -> Iterator[str]:
+    primary, dissenting, scale = view.primary, view.dissenting, view.scale()
+    if gap := _nearest_line(primary, scale.margins or [scale.measure.null]):
+        limit, line = gap
+        yield (
+            f"The primary limit, {scale.limit(limit)}, is close to {scale.estimate(line)},"
+            " so a slightly wider or narrower interval changes the answer."
+        )
+    decided = conclude(primary) not in (Conclusion.UNCLEAR, Conclusion.MARGIN_NOT_MET)
+    if decided:
+        yield "Those that differ are the more cautious here."
+    elif view.assessment:
+        liberal = {row.method for row in view.assessment.methods if row.liberal}
+        if count := sum(row.method in liberal for row in dissenting):
+            yield f"At these sample sizes, {count} of those that differ cover too seldom."
+    standings = [find(row.method).standing for row in dissenting]
+    recommended, kept = (standings.count(s) for s in (Standing.RECOMMENDED, Standing.COMPARISON))
+    yield f"Among them, recommended: {recommended or 'none'}; kept only for comparison: {kept or 'none'}."
+
+
+def _nearest_line(result: Result, lines: list[float]) -> tuple[float, float] | None:
+    if not all(math.isfinite(v) for v in (result.lower, result.upper, *lines)):
+        return None
+    ratio = Measure(result.measure).is_ratio
+    if ratio and not result.lower:
+        return None
+
+    def distance(one: float, other: float) -> float:
+        return abs(math.log(one / other) if ratio else one - other)
+
+    pair = min(
+        ((a, b) for a in (result.lower, result.upper) for b in lines), key=lambda p: distance(*p)
+    )
+    return pair if distance(*pair) < _NEAR * distance(result.lower, result.upper) else None
+
+
+def derived_paragraphs(view: View) -> Iterator[Paragraph]:
+    rows = {row.quantity: row for row in view.analysis.derived if row.table == view.name}
+    if pieces := [row for quantity, row in rows.items() if quantity.startswith("nnt_")]:
+        yield Paragraph(_number_needed(view, pieces), lead="Number needed to treat:")
+    if row := rows.get("efficacy"):
+        method = find(row.method)
+        scale = view.scale(method.measure_in(view.design))
+        lines = [100 * (1 - line) for line in (1.0, *scale.margins)]
+        lower, upper = (
+            numbers.fixed(100 * limit, 1, [*lines, 100]) for limit in (row.lower, row.upper)
+        )
+        text = f"{numbers.fixed(100 * row.estimate, 1)}% ({lower} to {upper}),"
+        text += f" one minus the {NAMES[scale.measure].lower()} by {method.label}."
+        yield Paragraph(text, lead="Vaccine efficacy:")
+    if bias := view.spec.misclassification:
+        rates = " and ".join(
+            f"false {kind} {'/'.join(dict.fromkeys(f'{100 * rate:.6g}%' for rate in pair))}"
+            for kind, pair in (
+                ("negatives", bias.false_negative),
+                ("positives", bias.false_positive),
+            )
+        )
+        apparent, corrected = rows["or_apparent"], rows["or_corrected"]
+        text = f"With {rates}, the true odds ratio behind these counts would be"
+        unknown = math.isnan(corrected.estimate)
+        text += (
+            f" unknown. {corrected.note}" if unknown else f" {numbers.ratio(corrected.estimate)}."
+        )
+        text += (
+            f" If the counts were the truth, it would appear as {numbers.ratio(apparent.estimate)}"
+        )
+        yield Paragraph(
+            f"{text} (Gart 1979, eq. 19). {apparent.note}".strip(), lead="Misclassification:"
+        )
+    if row := rows.get("rr_from_or"):
+        text = f"{numbers.ratio(row.estimate)}, if the disease has a frequency of"
+        text += f" {view.spec.disease_frequency:g} (Gart 1979, eq. 2 and 3). {row.note}"
+        yield Paragraph(text.strip(), lead="Risk ratio for the exposure:")
+
+
+def _number_needed(view: View, pieces: list[Derived]) -> str:
+    def effect(row: Derived) -> str:
+        more = row.quantity == "nnt_one_more"
+        good = {"good": more, "bad": not more}.get(view.spec.event_is or "")
+        value = {True: " (benefit)", False: " (harm)", None: ""}[good]
+        return f"one event {'more' if more else 'fewer'}{value}"
+
+    def reach(row: Derived) -> str:
+        return f"{numbers.fixed(row.lower, 1)} to {numbers.fixed(row.upper, 1)}"
+
+    main = next((row for row in pieces if not math.isnan(row.estimate)), pieces[0])
+    text = f"{numbers.fixed(main.estimate, 1)} in {view.label.group1} for {effect(main)}"
+    if len(pieces) == 1:
+        return f"{text}, with limits {reach(main)}."
+    both = " and ".join(f"{reach(row)} for {effect(row)}" for row in pieces)
+    return f"{text}. The interval of the difference covers 0, so this one is in two pieces: {both}."

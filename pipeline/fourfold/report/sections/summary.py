@@ -1,0 +1,118 @@
+"""Page one: a line for each table, and the state of the cross-check."""
+
+from collections.abc import Iterator
+
+from fourfold.methods.conclusions import Conclusion, conclude
+from fourfold.methods.registry import find
+from fourfold.report import numbers
+from fourfold.report.document import Block, Cell, Column, Paragraph, Row, Section, Table, Tone
+from fourfold.report.findings import AnalysisFindings, Findings
+from fourfold.report.scale import sentence
+from fourfold.report.sections.crosscheck import tally_paragraph
+from fourfold.report.sections.strata import strata_warnings
+from fourfold.report.sections.view import View
+from fourfold.results import Measure
+from fourfold.study.counted import Role
+from fourfold.study.schema import Report
+from fourfold.tables import Design
+
+_MOST_LINES_PER_ANALYSIS = 12
+# Past this many lines the table may fill page one, so the cross-check goes above it.
+_SHORT_SUMMARY = 6
+
+
+def summary_section(findings: Findings) -> Section:
+    study = findings.prepared.study
+    rows = [
+        row
+        for position, analysis in enumerate(findings.analyses, start=1)
+        for row in _rows(analysis, f"analysis-{position}", study.report)
+    ]
+    blocks: list[Block] = []
+    if rows:
+        heads = ("Analysis", "Index group\nReference", "Estimate (limits)", "Conclusion")
+        note = "Each estimate is by the primary method, for the index group against the reference."
+        blocks.append(
+            Table("Primary results", [Column(head) for head in heads], rows, [note], None)
+        )
+    for evaluation, found in zip(study.evaluations, findings.evaluations, strict=True):
+        figures = max(len(found.coverage), len(found.power), len(found.sizes))
+        methods = {row.method for row in found.rows()}
+        text = f"{numbers.counted(len(methods), 'method')} in {figures // max(len(methods), 1):,} settings."
+        text += f" Ranked first: {found.ranking[0].method}." if found.ranking else ""
+        blocks.append(Paragraph(text, lead=f"{evaluation.title or evaluation.id}:"))
+    for plan, planned in zip(study.plans, findings.plans, strict=True):
+        sizes = "; ".join(f"{row.label}: {row.n1:,} and {row.n2:,}" for row in planned.rows[:3])
+        blocks.append(Paragraph(f"{sizes}.", lead=f"{plan.title or plan.id}:"))
+    tally = tally_paragraph(findings.crosscheck, study.crosscheck.require)
+    lines = len(rows) + len(blocks)
+    blocks.insert(len(blocks) if lines <= _SHORT_SUMMARY else 0, tally)
+    blocks += [Paragraph(note, "note") for note in findings.prepared.notes]
+    return Section("summary", "Summary", blocks)
+
+
+def _rows(analysis: AnalysisFindings, anchor: str, options: Report) -> Iterator[Row]:
+    spec, counted = analysis.prepared.spec, analysis.prepared.counted
+    title = spec.title or spec.id
+    tables = counted.with_role(Role.MAIN) or [
+        i for i, label in enumerate(counted.labels) if not label.path
+    ]
+    if len(tables) > _MOST_LINES_PER_ANALYSIS:
+        conclusions = [conclude(analysis.primary[counted.tables.names[table]]) for table in tables]
+        tally = "; ".join(f"{c}: {conclusions.count(c):,}" for c in Conclusion if c in conclusions)
+        method = find(analysis.prepared.choice.primary).label
+        yield Row.of(Cell(title, link=anchor), f"{len(tables):,} tables", method, sentence(tally))
+        return
+    for table in tables:
+        view = View(analysis, table, options)
+        named = view.name != spec.id and (len(tables) > 1 or not spec.groups)
+        detail = view.name if named else " vs ".join(spec.groups or ())
+        yield Row.of(
+            Cell(title, detail=detail, link=anchor),
+            _counts(view),
+            _estimate(view),
+            _conclusion(view),
+        )
+
+
+def _counts(view: View) -> Cell:
+    if view.design is Design.GROUPS:
+        return Cell(numbers.counted(len(view.strata), "group"))
+    texts = view.arm_counts(view.totals)
+    return Cell("\n".join(" and ".join(texts[arm::2]) for arm in range(min(len(texts), 2))))
+
+
+def _estimate(view: View) -> Cell:
+    result, scale, method = view.primary, view.scale(), find(view.primary.method)
+    if not method.interval:
+        return Cell(
+            f"p: {numbers.p_value(result.p_value, scale.p_decimals, 1 - result.level)}",
+            detail=method.label,
+        )
+    stratified = ", stratified" if view.stratified else ""
+    detail = f"{scale.title}; {numbers.level(result.level)}, {method.label}{stratified}"
+    return Cell(scale.interval(result), detail=detail, tone="lead")
+
+
+def _conclusion(view: View) -> Cell:
+    result, scale = view.primary, view.scale()
+    if scale.measure is Measure.PROPORTION:
+        return Cell("An estimate, not a comparison")
+    if conclude(result) is Conclusion.NONE:
+        return Cell("No conclusion", detail=result.note, tone="warning")
+    verdict, others, dissent = (
+        scale.verdict(result, view.higher_side),
+        len(view.comparable),
+        len(view.dissenting),
+    )
+    if dissent:
+        details = [
+            f"{dissent} of {numbers.counted(others, 'other method')} differ{'s' * (dissent == 1)}."
+        ]
+    else:
+        details = (
+            [f"Agreeing: {others} of {numbers.counted(others, 'other method')}."] if others else []
+        )
+    warnings = [paragraph.lead for paragraph in strata_warnings(view)] if view.stratified else []
+    tone: Tone = "warning" if dissent or warnings else "plain"
+    return Cell(sentence(verdict), detail=" ".join(details + warnings), tone=tone)

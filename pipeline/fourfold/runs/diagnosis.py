@@ -1,0 +1,54 @@
+"""What is installed, for `fourfold doctor`."""
+
+from typing import NamedTuple
+
+from fourfold import installation
+from fourfold.crosscheck.session import R_LIBRARY, RSession
+from fourfold.errors import InputError
+from fourfold.report.rendering import require_pdf
+from fourfold.runs.environment import software
+
+
+class Diagnosis(NamedTuple):
+    part: str
+    state: str
+    mend: str = ""
+
+
+def diagnose() -> list[Diagnosis]:
+    with RSession() as session:
+        versions, failure = software(session), session.unavailable()
+    found = [
+        Diagnosis(name, versions[name])
+        for name in ("fourfold", "Python", "numpy", "scipy", "weasyprint")
+    ]
+    try:
+        require_pdf()
+        found.append(Diagnosis("Pango", "installed"))
+    except InputError:
+        found.append(
+            Diagnosis("Pango", "missing: no PDF can be made", installation.system_command("PDF"))
+        )
+
+    r_version = installation.r_version()
+    if not failure:
+        found += [Diagnosis(name, versions[name]) for name in ("R", "rpy2")]
+    elif r_version is None:
+        mend = f"{installation.system_command('R')}  # then `fourfold doctor` again"
+        return [*found, Diagnosis("R", "missing: results are not cross-checked", mend)]
+    else:
+        found.append(Diagnosis("R", ".".join(map(str, r_version))))
+        return [*found, Diagnosis("rpy2", failure, installation.rpy2_command(r_version))]
+
+    absent = [name for name in installation.R_PACKAGES if not versions[name]]
+    mend = installation.r_packages_command(absent, R_LIBRARY)
+    found += [
+        Diagnosis(name, "missing: its checks do not run", mend)
+        if name in absent
+        else Diagnosis(name, versions[name])
+        for name in installation.R_PACKAGES
+    ]
+    return [
+        *found,
+        Diagnosis("ratesci", versions["ratesci"] or "absent; an optional second opinion"),
+    ]

@@ -1,0 +1,84 @@
+"""The software at hand, and the time of a run."""
+
+import hashlib
+import os
+import platform
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from importlib import metadata, resources
+from pathlib import Path
+
+import fourfold
+from fourfold.crosscheck.session import PACKAGES, RSession
+from fourfold.errors import InputError, Problem
+from fourfold.methods.registry import ENTRY_POINT_GROUP
+
+_LIBRARIES = (
+    *("numpy", "scipy", "pydantic", "PyYAML", "pandas", "pyreadstat", "openpyxl", "rdata"),
+    *("pyarrow", "Jinja2", "weasyprint", "XlsxWriter", "joblib", "rpy2"),
+)
+
+
+def installed_version(distribution: str) -> str:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return ""
+
+
+def software(session: RSession | None) -> dict[str, str]:
+    """Versions by name; "" for what is not installed. With no session, R is not asked."""
+    versions = {
+        "fourfold": fourfold.__version__,
+        "Python": platform.python_version(),
+        "System": f"{platform.system()} {platform.machine()}",
+        **{name: installed_version(name) for name in _LIBRARIES},
+    }
+    for entry in metadata.entry_points(group=ENTRY_POINT_GROUP):
+        versions |= {entry.dist.name: entry.dist.version} if entry.dist else {}
+    if session:
+        for package in PACKAGES:
+            session.unavailable(package)
+        versions |= {name: session.versions.get(name, "") for name in ("R", *PACKAGES)}
+    return versions
+
+
+def source_hash() -> str:
+    """Of fourfold's own code, which can change without its version doing so."""
+    root = Path(fourfold.__file__).parent
+    return _hash_of(root, (path for path in root.rglob("*") if path.suffix in (".py", ".R")))
+
+
+def templates_hash(overrides: Path | None) -> str:
+    folders = [Path(str(resources.files("fourfold.templates"))), *filter(None, [overrides])]
+    return hashlib.sha256(
+        "".join(_hash_of(folder, folder.rglob("*")) for folder in folders).encode()
+    ).hexdigest()
+
+
+def _hash_of(root: Path, paths: Iterable[Path]) -> str:
+    digest = hashlib.sha256()
+    for path in sorted(paths):
+        if path.is_file() and path.suffix != ".pyc":
+            digest.update(f"{path.relative_to(root).as_posix()}\0{file_hash(path)}".encode())
+    return digest.hexdigest()
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def time_is_fixed() -> bool:
+    return bool(os.environ.get("SOURCE_DATE_EPOCH"))
+
+
+def run_time() -> datetime:
+    if not time_is_fixed():
+        return datetime.now(UTC).replace(microsecond=0)
+    text = os.environ["SOURCE_DATE_EPOCH"]
+    try:
+        return datetime.fromtimestamp(int(text), UTC)
+    except (ValueError, OverflowError, OSError):
+        fault = f"'{text}' is not a time."
+        raise InputError(Problem("SOURCE_DATE_EPOCH", fault, "Give seconds since 1970.")) from None

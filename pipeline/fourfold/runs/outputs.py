@@ -1,0 +1,119 @@
+"""The files of a run folder."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from fourfold.crosscheck.stage import CheckRow
+from fourfold.datafiles import write_csv
+from fourfold.evaluation.findings import EvaluationRow, MethodCoverage
+from fourfold.methods.derived import Derived
+from fourfold.planning.findings import PlanRow
+from fourfold.report import rendering
+from fourfold.report.document import Document
+from fourfold.report.findings import Findings
+from fourfold.report.workbook import write_workbook
+from fourfold.results import Result
+from fourfold.study.preparation import PreparedAnalysis
+from fourfold.tables import Design
+
+PATH_COLUMNS = ("path1", "path2", "path3")
+_COUNTS = ("x1", "n1", "x2", "n2")
+_COVERAGE = tuple(name for name in MethodCoverage._fields if name != "curve")
+_ALWAYS = ("counts", "results", "crosscheck")
+
+
+class DataFile(NamedTuple):
+    columns: Sequence[str]
+    rows: Callable[[], Iterable[Sequence[object]]]
+
+
+def data_files(findings: Findings) -> dict[str, DataFile]:
+    """By name. Those beyond the counts, results and cross-check exist only if they have rows."""
+    study, analyses = findings.prepared.study, findings.analyses
+    designs = [
+        design
+        for design in Design
+        if any(a.prepared.counted.tables.design is design for a in analyses)
+    ]
+    counts = list(
+        dict.fromkeys([*_COUNTS, *(name for design in designs for name in design.columns)])
+    )
+    files = {
+        "counts": DataFile(
+            ["analysis", "table", "stratum", "group1", "group2", *counts, "role", *PATH_COLUMNS],
+            lambda: (row for found in analyses for row in _count_rows(found.prepared, counts)),
+        ),
+        "results": DataFile(Result._fields, partial(_result_rows, findings, of_arms=False)),
+        "arms": DataFile(Result._fields, partial(_result_rows, findings, of_arms=True)),
+        "derived": DataFile(
+            Derived._fields, lambda: (row for found in analyses for row in found.derived)
+        ),
+        "crosscheck": DataFile(CheckRow._fields, lambda: findings.crosscheck.rows),
+        "coverage": DataFile(["analysis", "table", *_COVERAGE], partial(_coverage_rows, findings)),
+        "evaluation": DataFile(
+            ["evaluation", *EvaluationRow._fields],
+            lambda: (
+                (spec.id, *row)
+                for spec, evaluation in zip(study.evaluations, findings.evaluations, strict=True)
+                for row in evaluation.rows()
+            ),
+        ),
+        "plan": DataFile(
+            ["plan", *PlanRow._fields],
+            lambda: (
+                (spec.id, *row)
+                for spec, plan in zip(study.plans, findings.plans, strict=True)
+                for row in plan.rows
+            ),
+        ),
+    }
+    return {name: file for name, file in files.items() if name in _ALWAYS or any(file.rows())}
+
+
+def write_data(folder: Path, findings: Findings) -> None:
+    files = data_files(findings)
+    for name, (columns, rows) in files.items():
+        with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+            write_csv(file, columns, rows())
+    if "xlsx" in findings.prepared.study.report.formats:
+        sheets = {name: (columns, rows()) for name, (columns, rows) in files.items()}
+        write_workbook(folder / "results.xlsx", sheets, findings.time)
+
+
+def write_report(path: Path, document: Document, templates: Path | None) -> None:
+    """In the format that the path's suffix names."""
+    if path.suffix == ".pdf":
+        path.write_bytes(rendering.render_pdf(document, templates))
+    else:
+        render = rendering.render_html if path.suffix == ".html" else rendering.render_rtf
+        path.write_text(render(document, templates), encoding="utf-8", newline="\n")
+
+
+def _count_rows(analysis: PreparedAnalysis, columns: Sequence[str]) -> Iterator[Sequence[object]]:
+    tables, labels = analysis.counted.tables, analysis.counted.labels
+    has_arms = tables.design not in (Design.SINGLE, Design.GROUPS)
+    for table, stratum, counts in zip(
+        tables.owners.tolist(), tables.strata, tables.counts.tolist(), strict=True
+    ):
+        role, group1, group2, path = labels[table]
+        own = dict(zip(tables.design.columns, counts, strict=True))
+        yield (
+            *(analysis.spec.id, tables.names[table], stratum),
+            *((group1, group2) if has_arms else ("", "")),
+            *map(own.get, columns),
+            *(role, *path, *[""] * (len(PATH_COLUMNS) - len(path))),
+        )
+
+
+def _result_rows(findings: Findings, of_arms: bool) -> Iterator[Result]:
+    for found in findings.analyses:
+        yield from found.results.take((found.results.column("group") != "") == of_arms)
+
+
+def _coverage_rows(findings: Findings) -> Iterator[Sequence[object]]:
+    for found in findings.analyses:
+        for table, assessment in found.coverage.items():
+            for row in assessment.methods:
+                yield (found.prepared.spec.id, table, *(getattr(row, name) for name in _COVERAGE))

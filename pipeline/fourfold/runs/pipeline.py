@@ -1,0 +1,186 @@
+"""The main job: the stages in order."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fourfold.crosscheck.session import RSession
+from fourfold.crosscheck.verdicts import Verdict
+from fourfold.errors import InputError
+from fourfold.report.assembly import printed_time, study_document
+from fourfold.report.findings import Changes, Findings
+from fourfold.report.rendering import require_pdf
+from fourfold.report.sections.crosscheck import tally_paragraph
+from fourfold.runs import environment, outputs
+from fourfold.runs.analysing import analyse
+from fourfold.runs.checking import check_against_r
+from fourfold.runs.differences import Snapshot, differences
+from fourfold.runs.folder import Destination
+from fourfold.runs.journal import Journal, log
+from fourfold.runs.manifest import AnalysisRecord, FileRecord, Manifest, Sources, read_manifest
+from fourfold.runs.stored import open_run
+from fourfold.runs.verifying import file_failures
+from fourfold.study.preparation import PreparedStudy, prepare
+
+CROSSCHECK_FAILED = 3
+
+
+@dataclass(frozen=True)
+class Options:
+    out: Path | None = None
+    reports: Path = Path("reports")
+    jobs: int = 1
+    cluster: str | None = None
+    if_changed: bool = False
+    # DataFrames that stand in for the files of the same name.
+    frames: Mapping[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Finished:
+    folder: Path
+    manifest: Manifest
+    skipped: bool = False
+
+
+def run_study(path: Path, options: Options, journal: Journal | None = None) -> Finished:
+    journal = journal or Journal()
+    with journal.listening():
+        with journal.stage("Read"):
+            prepared = prepare(path, options.frames)
+        for note in prepared.all_notes:
+            log.warning("%s", note)
+        with RSession(prepared.study.crosscheck.timeout) as session:
+            return _run(prepared, options, session, journal)
+
+
+def _run(
+    prepared: PreparedStudy, options: Options, session: RSession, journal: Journal
+) -> Finished:
+    study = prepared.study
+    destination = Destination(options.reports, options.out, study.study.id)
+    with journal.stage("Start R"):
+        sources = _sources(prepared, session)
+    if options.if_changed and (earlier := _unchanged(options.out or destination.latest(), sources)):
+        journal.say(f"Nothing has changed since {earlier.folder}, so there is no new run.")
+        return earlier
+
+    with destination.staging() as staged:
+        if "pdf" in study.report.formats:
+            with journal.stage("Load WeasyPrint"):
+                require_pdf()
+        findings = _find(prepared, sources, options, session, journal)
+        session.close()
+        if study.report.changes:
+            findings = replace(findings, changes=_changes(destination.latest(), findings))
+        _write(staged, findings, journal)
+        (staged / "run.log").write_text("\n".join([*journal.lines, ""]), "utf-8", newline="\n")
+        manifest = _manifest(staged, findings, sources)
+        manifest.write(staged)
+        folder = destination.publish(staged, findings.time)
+    if options.out is None and manifest.exit_code == 0:
+        destination.point_to(folder)
+    return Finished(folder, manifest)
+
+
+def _find(
+    prepared: PreparedStudy, sources: Sources, options: Options, session: RSession, journal: Journal
+) -> Findings:
+    study, time = prepared.study, environment.run_time()
+    settings, jobs, cluster = study.settings(), options.jobs, options.cluster
+    with journal.stage("Compute"):
+        analyses = tuple(analyse(analysis, study, jobs) for analysis in prepared.analyses)
+        evaluations = tuple(
+            spec.run(settings, jobs, cluster, study.seed) for spec in study.evaluations
+        )
+        plans = tuple(spec.run(settings, jobs, cluster) for spec in study.plans)
+    with journal.stage("Cross-check"):
+        check = check_against_r(prepared, analyses, plans, session)
+    tally = tally_paragraph(check, study.crosscheck.require)
+    if tally.tone == "good" or not prepared.checked_methods:
+        journal.say(f"{tally.lead} {tally.text}")
+    else:
+        log.warning("%s %s", tally.lead, tally.text)
+    return Findings(prepared, time, analyses, evaluations, plans, check, sources.software)
+
+
+def _write(folder: Path, findings: Findings, journal: Journal) -> None:
+    with journal.stage("Write data files"):
+        outputs.write_data(folder, findings)
+    formats = [
+        name for name in dict.fromkeys(findings.prepared.study.report.formats) if name != "xlsx"
+    ]
+    if formats:
+        with journal.stage("Build the report"):
+            document = study_document(findings)
+    for name in formats:
+        with journal.stage(f"Write report.{name}"):
+            outputs.write_report(folder / f"report.{name}", document, findings.prepared.templates)
+
+
+def _sources(prepared: PreparedStudy, session: RSession) -> Sources:
+    return Sources(
+        inputs={
+            file.name: FileRecord(size=file.size, sha256=file.sha256) for file in prepared.inputs
+        },
+        templates_sha256=environment.templates_hash(prepared.templates),
+        code_sha256=environment.source_hash(),
+        software=environment.software(session if prepared.checked_methods else None),
+    )
+
+
+def _unchanged(folder: Path | None, sources: Sources) -> Finished | None:
+    """The earlier run, if it was good, is still whole, and came from the same sources."""
+    with suppress(InputError):
+        if folder and (manifest := read_manifest(folder)).exit_code == 0:
+            intact = manifest.made_from(sources) and not any(file_failures(folder, manifest))
+            return Finished(folder, manifest, skipped=True) if intact else None
+    return None
+
+
+def _changes(folder: Path | None, findings: Findings) -> Changes:
+    if folder is None:
+        return Changes("")
+    try:
+        earlier = open_run(folder)
+    except InputError as error:
+        log.warning("The last run cannot be compared with. %s", error)
+        return Changes("")
+    results = (row for found in findings.analyses for row in found.results)
+    before, after = (
+        Snapshot(earlier.analyses, earlier.results),
+        Snapshot(findings.prepared.analyses, results),
+    )
+    return Changes(
+        printed_time(earlier.manifest.created), tuple(differences(before, after, primary_only=True))
+    )
+
+
+def _manifest(folder: Path, findings: Findings, sources: Sources) -> Manifest:
+    study, tally = findings.prepared.study, findings.crosscheck.tally
+    analyses = (
+        AnalysisRecord(
+            id=analysis.spec.id,
+            design=analysis.counted.tables.design,
+            subgroups=analysis.counted.tables.subgroups,
+            primary=analysis.choice.primary,
+            methods=analysis.choice.methods,
+            rows=analysis.counted.accounts,
+        )
+        for analysis in findings.prepared.analyses
+    )
+    return Manifest(
+        **dict(sources),
+        created=findings.time,
+        exit_code=CROSSCHECK_FAILED if findings.crosscheck.failed(study.crosscheck.require) else 0,
+        seed=study.seed,
+        study=findings.prepared.resolved(),
+        analyses=tuple(analyses),
+        crosscheck={verdict.value: tally[verdict] for verdict in Verdict},
+        outputs={
+            path.name: FileRecord(size=path.stat().st_size, sha256=environment.file_hash(path))
+            for path in sorted(folder.iterdir())
+        },
+    )

@@ -1,0 +1,81 @@
+"""Whether a run's files are the ones it wrote, and whether its counts still give its results."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from fourfold.crosscheck.check import Tolerance
+from fourfold.errors import InputError
+from fourfold.methods.registry import find
+from fourfold.results import TEXT_COLUMNS, Result
+from fourfold.runs.analysing import compute_results
+from fourfold.runs.differences import SAME_FIGURE, same_figure
+from fourfold.runs.environment import file_hash
+from fourfold.runs.manifest import NAME, DamagedRunError, Manifest, read_manifest
+from fourfold.runs.stored import StoredRun, open_run, run_folder
+from fourfold.study.count_rules import row_problems
+
+_FIGURES = tuple(name for name in Result._fields if name not in TEXT_COLUMNS)
+
+
+class Verification(NamedTuple):
+    files: int
+    results: int
+    failures: tuple[str, ...]
+    # Files that the run did not write. They are worth a mention, and prove nothing wrong.
+    strangers: tuple[str, ...] = ()
+
+
+def verify(path: Path) -> Verification:
+    folder = run_folder(path)
+    try:
+        manifest = read_manifest(folder)
+    except DamagedRunError as error:
+        return Verification(0, 0, (str(error),))
+    failures, results = list(file_failures(folder, manifest)), 0
+    try:
+        run = open_run(folder)
+        failures += _result_failures(run)
+        results = len(run.results)
+    except InputError as error:
+        failures.append(str(error))
+    strangers = sorted({entry.name for entry in folder.iterdir()} - {NAME, *manifest.outputs})
+    return Verification(len(manifest.outputs), results, tuple(failures), tuple(strangers))
+
+
+def file_failures(folder: Path, manifest: Manifest) -> Iterator[str]:
+    for name, record in manifest.outputs.items():
+        path = folder / Path(name).name
+        if not path.is_file():
+            yield f"{name} is missing."
+        elif file_hash(path) != record.sha256:
+            yield f"{name} has changed since the run: its hash is not the manifest's."
+
+
+def _result_failures(run: StoredRun) -> Iterator[str]:
+    def key(row: Result) -> tuple[str, ...]:
+        return row.analysis, row.table, row.stratum, row.group, row.method
+
+    fresh: dict[tuple[str, ...], Result] = {}
+    for analysis in run.analyses:
+        tables = analysis.counted.tables
+        if problems := list(row_problems(tables.design, tables.counts, lambda _: "counts.csv")):
+            raise InputError(*problems)
+        settings = run.study.settings(analysis.spec.level)
+        fresh |= {key(row): row for row in compute_results(analysis, settings)}
+
+    loose = Tolerance(absolute=2e-6, relative=2 * max(run.study.exact.tolerance, 1e-6))
+    for stored in run.results:
+        place, now = ", ".join(filter(None, key(stored))), fresh.pop(key(stored), None)
+        if now is None:
+            yield f"{place}: the counts give no such row, or it is stored twice."
+        elif now.status != stored.status:
+            yield f"{place}: the status is stored as {stored.status}, and is now {now.status}."
+        else:
+            tolerance = loose if find(stored.method).is_unconditional else SAME_FIGURE
+            for name in _FIGURES:
+                then, value = getattr(stored, name), getattr(now, name)
+                if not same_figure(then, value, tolerance):
+                    yield f"{place}: {name} is stored as {then!r}, and recomputes as {value!r}."
+    for missing in fresh:
+        yield f"{', '.join(filter(None, missing))}: the row is missing from the stored results."
