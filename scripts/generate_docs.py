@@ -1,0 +1,76 @@
+"""Write the files that are made from the code: the method catalogue and the JSON Schema."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from fourfold.methods.declaration import Strata
+from fourfold.methods.registry import registry
+from fourfold.report.scale import NAMES
+from fourfold.results import Measure
+from fourfold.study.schema import Study
+from fourfold.tables import Design
+
+ROOT = Path(__file__).resolve().parents[1]
+INTRODUCTION = """\
+# Method catalogue
+
+`make docs` writes this page from the registry, and `fourfold methods ID` prints one entry.
+Group 1 is the index group and group 2 the reference. A method is for two proportions without
+strata unless its entry says otherwise. [Choosing a method](choosing-a-method.md) explains the
+standings.
+"""
+
+
+def catalogue() -> Iterator[str]:
+    yield INTRODUCTION
+    for measure in Measure:
+        methods = [method for method in registry().values() if method.measure is measure]
+        yield f"## {NAMES[measure]}\n"
+        yield "| Id | Method | Standing | Source |\n|---|---|---|---|"
+        for method in methods:
+            scope = [] if method.designs == (Design.PROPORTIONS,) else [" or ".join(method.designs)]
+            scope += [] if method.strata is Strata.NONE else [method.strata]
+            scope += [] if method.in_all else ["only when named"]
+            label = f"**{method.label}**" + (f" ({'; '.join(scope)})" if scope else "")
+            cells = (
+                f"`{method.id}`",
+                f"{label}. {method.definition}",
+                f"{method.standing.capitalize()}. {method.reason}",
+                method.source,
+            )
+            yield "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
+        yield ""
+
+
+def json_schema() -> str:
+    schema = Study.model_json_schema()
+    schema = {"$schema": "https://json-schema.org/draft/2020-12/schema"} | _any_scalar_as_text(
+        schema
+    )
+    return json.dumps(schema, indent=1, ensure_ascii=False) + "\n"
+
+
+def _any_scalar_as_text(schema: dict[str, object]) -> dict[str, object]:
+    """An editor reads `14.10` as a number and `Y` as a boolean, where fourfold reads text."""
+
+    def widened(node: object) -> object:
+        if isinstance(node, dict):
+            return _any_scalar_as_text(node)
+        return [widened(item) for item in node] if isinstance(node, list) else node
+
+    is_text = schema.get("type") == "string" and "enum" not in schema
+    scalar = {"type": ["string", "number", "boolean"]} if is_text else {}
+    return {key: widened(value) for key, value in schema.items()} | scalar
+
+
+def generated() -> dict[Path, str]:
+    return {
+        ROOT / "docs" / "methods.md": "\n".join(catalogue()),
+        ROOT / "config" / "study.schema.json": json_schema(),
+    }
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8")
