@@ -107,8 +107,9 @@ def _split(a: Floats, b: Floats, c: Floats, d: Floats, gap: Floats) -> tuple[Flo
         slope = (events * trial_s + pull_s) / spread_s + (others * trial_t + pull_t) / spread_t
         step = (trial_s + trial_t - (1 - gap)) / (slope + _TINY)
         going = step > _SETTLED * u
-        u = u - step
-        if not going.all():
+        u = u - step * going
+        # A settled problem only repeats its last trial, which costs less than sifting at each step.
+        if 2 * np.count_nonzero(going) < going.size:
             s[rows], t[rows] = trial_s, trial_t
             kept = np.flatnonzero(going)
             rows = rows[kept]

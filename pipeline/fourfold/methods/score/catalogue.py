@@ -23,7 +23,7 @@ _NOUNS = {
     Measure.IRD: "difference",
     Measure.IRR: "ratio",
 }
-_OUTERMOST = "Should the accepted values have a gap, the outermost limits are given."
+_OUTERMOST = "If a scan finds a gap in the accepted values, the outermost limits are given."
 
 
 @dataclass(frozen=True)
@@ -94,11 +94,12 @@ def _skewness_corrected(model: Model, source: str) -> Method:
         " one-sided and non-inferiority questions.",
     )
     bias = " and bias" if model is OR else ""
+    bound = ", but never past 1 on the side opposite to the score" if model is OR else ""
     return kind.declare(
         SkewnessCorrected(model),
         f"Inverts the Miettinen-Nurminen score test, corrected for the score's skewness{bias} by"
-        " the quadratic of the Cornish-Fisher expansion (SCAS). The estimate is the observed"
-        f" {_NOUNS[model.measure]}, since the corrected score can have several zeros."
+        f" the quadratic of the Cornish-Fisher expansion (SCAS){bound}. The estimate is the"
+        f" observed {_NOUNS[model.measure]}, since the corrected score can have several zeros."
         f" {_OUTERMOST}",
         source,
     )

@@ -44,8 +44,9 @@ class Inversion:
             curve, guess = self._curve(block), model.guess(*block.sum(axis=2))
             estimate[rows] = self.estimate(block)
             if self.may_turn(batch, settings):
+                own = model.position(model.observed(*block))
                 limits[:, rows], gaps[rows] = outermost_limits(
-                    curve, settings.z, guess, model.reach
+                    curve, settings.z, guess, model.reach, own
                 )
             else:
                 limits[:, rows] = nearest_limits(curve, settings.z, guess, model.reach)

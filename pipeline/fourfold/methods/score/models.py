@@ -49,7 +49,7 @@ class Model:
     measure: Measure
     design: Design
     fit: Callable[[Floats, Floats], Fit]
-    # The measure in a table of one stratum, from the counts of that stratum.
+    # The measure in a stratum, from its counts.
     observed: Callable[..., Floats]
     # From the counts summed over strata.
     guess: Callable[..., Guess]
@@ -61,6 +61,9 @@ class Model:
 
     def value(self, position: Floats) -> Floats:
         return np.exp(position) if self.measure.is_ratio else position
+
+    def position(self, value: Floats) -> Floats:
+        return np.log(value) if self.measure.is_ratio else value
 
     def reported(self, position: Floats) -> Floats:
         """The value, with the ends of the search as the ends of the measure's range."""

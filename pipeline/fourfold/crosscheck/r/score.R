@@ -1,0 +1,39 @@
+# The packages' score intervals. Their referees are in score_referee.R.
+
+score_limits <- function(answer) c(lower = answer$conf.int[1], upper = answer$conf.int[2])
+
+score_propcis <- function(t, level, contrast, statistic) {
+  if (contrast == "paired") {
+    # Its difference is the second count less the first.
+    pairs <- t$both + t$only1 + t$only2 + t$neither
+    return(score_limits(PropCIs::scoreci.mp(t$only2, t$only1, pairs, level)))
+  }
+  interval <- switch(contrast,
+    rd = PropCIs::diffscoreci, rr = PropCIs::riskscoreci, or = PropCIs::orscoreci
+  )
+  score_limits(interval(t$x1, t$n1, t$x2, t$n2, level))
+}
+
+score_ratesci <- function(t, level, contrast, statistic) {
+  t <- score_counts(t)
+  stratified <- length(t$x1) > 1
+  poisson <- score_is_poisson(contrast)
+  decline <- function(when) {
+    stop("ratesci::scoreci was not called, as it can hang when ", when, call. = FALSE)
+  }
+  if (stratified && !poisson && all(t$x1 + t$x2 == t$n1 + t$n2)) decline("everybody is a case")
+  iterates <- stratified && statistic == "mn" && contrast %in% c("rd", "rr", "ird")
+  if (iterates && max(t$n1 / t$n2, t$n2 / t$n1) > 1e4) {
+    decline("one group of a stratum is over 10,000 times the other")
+  }
+  answer <- ratesci::scoreci(
+    t$x1, t$n1, t$x2, t$n2,
+    distrib = if (poisson) "poi" else "bin", contrast = toupper(sub("^i", "", contrast)),
+    level = level, skew = statistic == "scas", or_bias = statistic == "scas",
+    bcf = !statistic %in% c("plain", "corrected"), cc = statistic == "corrected",
+    stratified = stratified, weighting = switch(statistic, mn = "MN", mh = "MH", "INV"),
+    precis = if (contrast == "ird") 12 else 10, warn = FALSE
+  )
+  figures <- c(answer$estimates[1, c("est", "lower", "upper")], answer$pval[1, "pval2sided"])
+  setNames(figures, c("estimate", "lower", "upper", "p_value"))
+}

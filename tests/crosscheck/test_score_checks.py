@@ -1,0 +1,73 @@
+"""The tables on which the packages' score intervals fail, against the real packages."""
+
+import numpy as np
+import pytest
+
+from fourfold.crosscheck.checks.score import CHECKS
+from fourfold.crosscheck.verdicts import Comparison, Verdict
+from fourfold.methods.apply import QUANTITIES, apply
+from fourfold.methods.declaration import Settings
+from fourfold.methods.registry import find
+from fourfold.tables import Batch, Design
+
+
+def judge(session, check, batch, level=0.95):
+    method = find(check.method)
+    outcome = apply(method, batch, Settings(level=level))
+    figures = {name: outcome[name].item() for name in QUANTITIES}
+    findings = Comparison(check, batch, level, method.measure, figures).judge(session)
+    return {finding.quantity: finding for finding in findings}
+
+
+def findings(live_r, method, package, table):
+    (check,) = (c for c in CHECKS if (c.method, c.package) == (method, package))
+    return judge(live_r(package), check, Batch.of(Design.PROPORTIONS, *table))
+
+
+@pytest.mark.parametrize(
+    ("method", "table", "side", "right", "wrong"),
+    [
+        ("rr.koopman", (6144, 6144, 12039, 12432), "lower", 1.0295, 0.939),
+        ("rr.koopman", (1, 1, 0, 1), "lower", 0.5206, 2),
+        ("or.mn", (7515, 19250, 9720, 19558), "lower", 0.6226, 0.589),
+        ("or.mn", (7515, 19250, 9720, 19558), "upper", 0.6748, 0.713),
+    ],
+)
+def test_a_fault_of_propcis_is_explained(live_r, method, table, side, right, wrong):
+    found = findings(live_r, method, "PropCIs", table)
+    assert Verdict.DISAGREE not in {finding.verdict for finding in found.values()}
+    assert found[side].verdict is Verdict.EXPLAINED
+    assert found[side].python == pytest.approx(right, abs=5e-5)
+    assert found[side].r == pytest.approx(wrong, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("table", "reason"),
+    [
+        (([[20, 35]], [[20, 35]], [[25, 15]], [[25, 15]]), "everybody is a case"),
+        (([[0, 3]], [[10, 7]], [[0, 0]], [[1, 10**7]]), "10,000 times"),
+    ],
+)
+def test_ratesci_is_not_called_where_it_hangs(live_r, table, reason):
+    found = findings(live_r, "rd.mn", "ratesci", table)
+    assert {finding.verdict for finding in found.values()} == {Verdict.NOT_RUN}
+    assert reason in found["lower"].note
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize(
+    "check", [c for c in CHECKS if not c.optional], ids=lambda c: f"{c.method}-{c.r_function}"
+)
+def test_sparse_and_large_tables_never_disagree(live_r, check):
+    session, method, rng = live_r(check.package), find(check.method), np.random.default_rng(1956)
+    verdicts = []
+    for strata in rng.choice([1, 1, 2, 5], 60):
+        n = np.ceil(10 ** rng.uniform(0, rng.choice([1, 2, 6]), (2, 1, strata))).astype(int)
+        x = rng.binomial(n, rng.choice([0, 0.02, 0.3, 0.6, 1], n.shape))
+        rest = n - x if Design.PAIRS in method.designs else n
+        batch = Batch.of(method.designs[0], x[0], rest[0], x[1], rest[1])
+        if check.takes(batch):
+            found = judge(session, check, batch, rng.choice([0.9, 0.95, 0.99]).item())
+            verdicts += [finding.verdict for finding in found.values()]
+    assert Verdict.AGREE in verdicts
+    assert Verdict.DISAGREE not in verdicts
