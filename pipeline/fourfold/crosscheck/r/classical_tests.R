@@ -35,7 +35,8 @@ classical_model <- function(t, poisson = !is.null(t$t1) && is.null(t$x1_b)) {
     # Bisect for group 2's logit, at which the fitted events sum to the observed.
     logit <- 0 * shift
     for (step in 2^(7:-54)) {
-      logit <- logit + step * sign(residual(t$x1, t$n1, logit + shift) + residual(t$x2, t$n2, logit))
+      unfitted <- residual(t$x1, t$n1, logit + shift) + residual(t$x2, t$n2, logit)
+      logit <- logit + step * sign(unfitted)
     }
     first <- t$n1 * dlogis(logit + shift)
     second <- t$n2 * dlogis(logit)
