@@ -1,3 +1,279 @@
-from fourfold.crosscheck.check import Check
+"""Checks of the exact conditional, melded and Bayesian methods."""
 
-CHECKS: tuple[Check, ...] = ()
+from collections.abc import Callable
+
+import numpy as np
+
+from fourfold.crosscheck.check import Check, Tolerance
+from fourfold.methods.declaration import Strata
+from fourfold.numerics.discrete.families import Hypergeometric
+from fourfold.tables import Batch, Design
+
+# Tolerances are relative, so that a small p-value or limit is checked as closely as a large one.
+# The absolute part only spares figures on the verge of underflow.
+_DIRECT = Tolerance(absolute=1e-290, relative=1e-8)
+# The default precision of uniroot. R applies it absolutely, so the referee rules far from 1.
+_UNIROOT = Tolerance(relative=1.3e-4)
+# Close enough to find a limit that lies on a narrow island of accepted values.
+_REFEREE = Tolerance(absolute=1e-290, relative=1e-9)
+
+# Seconds for each pair of values.
+_CONVOLUTION = 2e-8
+
+_LIMITS = ("lower", "upper")
+_INTERVAL = ("estimate", *_LIMITS)
+_TAILS = ("p_greater", "p_less")
+_P_VALUE = {"p_value": _DIRECT}
+
+
+def _each(tolerance: Tolerance, *quantities: str) -> dict[str, Tolerance]:
+    return dict.fromkeys(quantities, tolerance)
+
+
+def _support(batch: Batch) -> float:
+    """How many values the count can take, less one. R works through them all."""
+    if batch.design is Design.PROPORTIONS:
+        return float(Hypergeometric(batch.columns).freedom[0])
+    places = {Design.RATES: [0, 2], Design.PAIRS: [1, 2]}.get(batch.design, [1])
+    return float(batch.totals[places].sum())
+
+
+def _seconds(per_value: float, per_pair: float = 0.0) -> Callable[[Batch], float]:
+    """R's time grows with the support, and with its square in a scan or a convolution."""
+
+    def seconds(batch: Batch) -> float:
+        support = _support(batch)
+        return per_value * support + (per_pair + _CONVOLUTION * batch.stratified) * support**2
+
+    return seconds
+
+
+_ONE_PASS = _seconds(1e-6)
+
+
+def _enumeration_seconds(batch: Batch) -> float:
+    """R enumerates half of the strata, and gives up within some seconds."""
+    tables = np.float64(_support(batch) / batch.strata + 1) ** min(batch.strata / 2, 30)
+    return float(min(1e-6 * tables, 10.0))
+
+
+def _exact(
+    method: str,
+    rule: str,
+    r_function: str,
+    adapter: str,
+    tolerances: dict[str, Tolerance],
+    seconds: Callable[[Batch], float] = _ONE_PASS,
+    strata: Strata = Strata.NONE,
+) -> Check:
+    """A check of a method that the conditional referees can rule on."""
+    formula = "figures" if "estimate" in tolerances else "p_values"
+    return Check(
+        method=method,
+        r_function=r_function,
+        adapter=adapter,
+        tolerances=tolerances,
+        options={"rule": rule},
+        referee_test="conditional_referee_test",
+        referee_formula=f"conditional_referee_{formula}",
+        referee_tolerance=_REFEREE,
+        strata=strata,
+        seconds=seconds,
+    )
+
+
+def _from_definition(method: str, rule: str, strata: Strata) -> Check:
+    return Check(
+        method=method,
+        r_function="referee::exact_conditional",
+        adapter="conditional_referee_interval",
+        tolerances=_each(_DIRECT, *_INTERVAL, "p_value", *_TAILS),
+        options={"rule": rule},
+        strata=strata,
+        seconds=_seconds(3e-5),
+    )
+
+
+_ODDS_RATIO = (
+    *(
+        _exact(
+            method,
+            rule,
+            "exact2x2::exact2x2",
+            "exact2x2_odds_ratio",
+            _each(_UNIROOT, *_INTERVAL) | _P_VALUE,
+            _seconds(2e-5, per_pair),
+        )
+        for method, rule, per_pair in (
+            ("or.exact", "central", 0.0),
+            ("or.midp", "midp", 0.0),
+            ("or.minlike", "minlike", 3e-7),
+            ("or.blaker", "blaker", 4e-6),
+        )
+    ),
+    _exact(
+        "or.exact",
+        "central",
+        "stats::mantelhaen.test",
+        "stats_exact_over_strata",
+        _each(_UNIROOT, *_INTERVAL) | _each(_DIRECT, *_TAILS),
+        _seconds(3e-5),
+        Strata.SEVERAL,
+    ),
+    _from_definition("or.midp", "midp", Strata.SEVERAL),
+    Check(
+        method="rr.thomas_gart",
+        r_function="referee::thomas_gart",
+        adapter="thomas_gart_referee",
+        tolerances=_each(_DIRECT, *_LIMITS),
+        seconds=_seconds(1e-5),
+    ),
+)
+
+_TESTS = (
+    *(
+        _exact(
+            "test.fisher",
+            "minlike",
+            r_function,
+            adapter,
+            _each(_DIRECT, "p_value", *_TAILS),
+            _seconds(2e-5),
+            strata,
+        )
+        for r_function, adapter, strata in (
+            ("stats::fisher.test", "stats_fisher", Strata.NONE),
+            ("stats::mantelhaen.test", "stats_exact_over_strata", Strata.SEVERAL),
+        )
+    ),
+    *(
+        _exact(method, rule, "exact2x2::exact2x2", "exact2x2_p_value", _P_VALUE, _seconds(1e-5))
+        for method, rule in (
+            ("test.fisher_central", "central"),
+            ("test.fisher_midp", "midp"),
+            ("test.blaker", "blaker"),
+        )
+    ),
+    Check(
+        method="hom.zelen",
+        r_function="referee::zelen",
+        adapter="homogeneity_referee",
+        tolerances=_P_VALUE,
+        strata=Strata.SEVERAL,
+        seconds=_enumeration_seconds,
+    ),
+    Check(
+        method="test.freeman_halton",
+        r_function="stats::fisher.test",
+        adapter="stats_fisher_several_groups",
+        # Its network algorithm merges probabilities that are within about 3e-7 of each other.
+        tolerances={"p_value": Tolerance(absolute=1e-290, relative=1e-6)},
+        referee_formula="homogeneity_referee",
+        referee_tolerance=_DIRECT,
+        seconds=_enumeration_seconds,
+    ),
+)
+
+_RATES_AND_PAIRS = (
+    _exact(
+        "irr.exact",
+        "central",
+        "stats::poisson.test",
+        "stats_poisson_ratio",
+        _each(_DIRECT, *_INTERVAL, *_TAILS),
+    ),
+    _from_definition("irr.exact", "central", Strata.SEVERAL),
+    _from_definition("irr.midp", "midp", Strata.ANY),
+    _exact(
+        "or.paired_exact",
+        "central",
+        "exact2x2::mcnemar.exact",
+        "exact2x2_mcnemar",
+        _each(_DIRECT, *_INTERVAL, "p_value"),
+    ),
+    _exact(
+        "test.mcnemar_exact", "central", "exact2x2::mcnemar.exact", "exact2x2_mcnemar", _P_VALUE
+    ),
+    _exact("test.mcnemar_midp", "midp", "exact2x2::exact2x2", "exact2x2_mcnemar_midp", _P_VALUE),
+)
+
+_PROPORTION = (
+    *(
+        _exact(method, rule, r_function, adapter, _each(tolerance, *_LIMITS))
+        for method, rule, r_function, adapter, tolerance in (
+            ("prop.clopper_pearson", "central", "stats::binom.test", "stats_binomial", _DIRECT),
+            (
+                "prop.clopper_pearson",
+                "central",
+                "PropCIs::exactci",
+                "propcis_clopper_pearson",
+                _DIRECT,
+            ),
+            # Its limits lie on a grid of this step, so the referee below gives the closer check.
+            ("prop.midp", "midp", "PropCIs::midPci", "propcis_midp", Tolerance(absolute=5e-4)),
+            ("prop.blaker", "blaker", "PropCIs::blakerci", "propcis_blaker", Tolerance(0, 1e-4)),
+        )
+    ),
+    Check(
+        method="prop.midp",
+        r_function="referee::binomial_midp",
+        adapter="binomial_referee_limits",
+        tolerances=_each(_DIRECT, *_LIMITS),
+        options={"rule": "midp"},
+        seconds=_seconds(1e-5),
+    ),
+    Check(
+        method="prop.jeffreys",
+        r_function="stats::qbeta",
+        adapter="stats_jeffreys",
+        tolerances=_each(_DIRECT, *_LIMITS),
+    ),
+)
+
+
+def _two_betas(measure: str, credible_function: str) -> tuple[Check, ...]:
+    options = {"measure": measure}
+    # A difference can lie at 0, where a relative tolerance allows nothing.
+    quadrature = Tolerance(absolute=1e-11 if measure == "rd" else 1e-290, relative=1e-8)
+    return (
+        Check(
+            method=f"{measure}.melded",
+            r_function="exact2x2::binomMeld.test",
+            adapter="exact2x2_melded",
+            # Its integrals and roots have R's default precision, and its p-values stop at 2e-8.
+            tolerances=_each(_UNIROOT, *_LIMITS) | {"p_value": Tolerance(4e-8, _UNIROOT.relative)},
+            options=options,
+            referee_test="melded_referee_test",
+            referee_formula="melded_referee_p_value",
+            referee_tolerance=quadrature,
+        ),
+        Check(
+            method=f"{measure}.bayes",
+            r_function=f"PropCIs::{credible_function}",
+            adapter="propcis_credible",
+            tolerances=_each(_UNIROOT, *_LIMITS),
+            options=options,
+            referee_test="credible_referee_test",
+            referee_tolerance=quadrature,
+            seconds=lambda batch: 0.1,
+        ),
+        Check(
+            method=f"{measure}.bayes",
+            r_function="referee::credible_interval",
+            adapter="credible_referee_interval",
+            tolerances=_each(quadrature, *_INTERVAL),
+            options=options,
+            seconds=lambda batch: 0.1,
+        ),
+    )
+
+
+CHECKS: tuple[Check, ...] = (
+    *_ODDS_RATIO,
+    *_TESTS,
+    *_RATES_AND_PAIRS,
+    *_PROPORTION,
+    *_two_betas("rd", "diffci.bayes"),
+    *_two_betas("rr", "rrci.bayes"),
+    *_two_betas("or", "orci.bayes"),
+)
