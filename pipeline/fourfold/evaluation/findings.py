@@ -123,7 +123,9 @@ class Evaluation:
     def rows(self) -> Iterator[EvaluationRow]:
         """Every figure in one long table."""
         places = EvaluationRow._fields[2:-1]
-        for row in (*self.coverage, *self.power, *self.sizes, *self.ranking):
+        tables: list[CoverageRow | PowerRow | SizeRow | RankRow]
+        tables = [*self.coverage, *self.power, *self.sizes, *self.ranking]
+        for row in tables:
             figures = row._asdict()
             method = figures.pop("method")
             place = [figures.pop(name, float("nan")) for name in places]

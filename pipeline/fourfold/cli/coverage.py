@@ -1,0 +1,41 @@
+"""Exact coverage and error rates of interval methods, at given sizes and true rates."""
+
+import argparse
+from operator import attrgetter
+
+from fourfold.cli.evaluate import add_design_options, evaluation_of, log_notes
+from fourfold.cli.output import print_rows
+
+_LEADING = ("method", "coverage", "lower_error", "upper_error")
+_PLACE = ("p1", "p2", "n1", "n2", "true_value")
+
+_EPILOG = """\
+Figures are proportions. A lower error is a lower limit above the true value. VALUES are numbers,
+lists such as 0.1,0.2, or FROM:TO:STEP. For heat maps, put the grid under `evaluations:` in a study
+file, and run that.
+
+examples:
+  fourfold coverage --methods rd.mn,rd.wald --n1 50 --n2 250 --p1 0.15 --p2 0.05
+  fourfold coverage --methods 'rr.*mn' --n1 100 --p1 0.1:0.9:0.1 --p2 0.1:0.9:0.1 --format csv
+  fourfold coverage --methods irr.mn,irr.wald --person-time --n1 500 --p1 0.02 --p2 0.01
+"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _EPILOG
+    add_design_options(parser, rates_required=True)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from fourfold.evaluation.findings import CoverageRow
+
+    found = evaluation_of(arguments, "coverage")
+    columns = list(dict.fromkeys([*_LEADING, *CoverageRow._fields]))
+    if arguments.format == "table":
+        # A terminal has no room for what never changes, or for what the notes say.
+        dull = {name for name in _PLACE if len({getattr(r, name) for r in found.coverage}) == 1}
+        dull |= {name for name in columns if not any(getattr(r, name) for r in found.coverage)}
+        columns = [name for name in columns if name in _LEADING or name not in {*dull, "omitted"}]
+    print_rows(columns, map(attrgetter(*columns), found.coverage), arguments.format)
+    log_notes(found.notes)
+    return 0

@@ -1,0 +1,82 @@
+"""Work, counted from declared costs and numbers of tables, so that no limit depends on the clock.
+
+The unit is one closed formula on one table.
+"""
+
+from typing import NamedTuple, Self
+
+from fourfold.errors import InputError, Problem
+from fourfold.evaluation.scenarios import Scenario
+from fourfold.methods.declaration import Method
+from fourfold.tables import Design
+
+DEFAULT_MAX_WORK = 5e9
+# Of weighing one table in one scenario.
+WEIGHING_WORK = 0.1
+# Up to this cost are the closed formulas and the inversions of one statistic.
+CHEAP_COST = 50
+
+# From this cost, an interval sums or scans over the possible counts.
+_SUMMING_COST = 100
+# Above this cost, a method goes through whole sample spaces.
+_ENUMERATING_COST = 1000
+# `Method.cost` is stated for this many subjects.
+_STATED_SUBJECTS = 100
+
+
+class Scale(NamedTuple):
+    """How large a design's tables are, with 1 for those that costs are stated for."""
+
+    subjects: float
+    # The standard deviation of the number of events.
+    spread: float
+    stratified: bool
+
+    @classmethod
+    def of(cls, scenario: Scenario, design: Design = Design.PROPORTIONS, strata: int = 1) -> Self:
+        """The scenario's sizes are totals over the strata."""
+        p1, p2, n1, n2 = scenario
+        if design is Design.RATES:
+            subjects = variance = n1 * p1 + n2 * p2
+        else:
+            subjects, variance = n1 + n2, n1 * p1 * (1 - p1) + n2 * p2 * (1 - p2)
+        return cls(
+            subjects / _STATED_SUBJECTS, (4 * variance / _STATED_SUBJECTS) ** 0.5, strata > 1
+        )
+
+    @property
+    def likely_tables(self) -> float:
+        """Roughly, the tables that matter in one scenario: 13 standard deviations each way."""
+        return (10 + 46 * self.spread) ** 2
+
+
+def interval_work(method: Method, scale: Scale) -> float:
+    """For one table, or one stratum."""
+    # Declared costs rank the methods, but understate the dearest by up to a factor of ten.
+    work = method.cost * min(max(method.cost / _SUMMING_COST, 1), 10)
+    if method.cost > _ENUMERATING_COST:
+        return float(work * max(scale.subjects, 0.5) ** 1.5)
+    if scale.stratified and method.cost > CHEAP_COST:  # convolves the strata's distributions
+        return 2 * work * (1 + scale.spread)
+    sums = method.cost >= _SUMMING_COST or (method.interval is None and method.cost > 1)
+    return work * (1 + scale.spread) if sums else work
+
+
+def rejection_work(method: Method, scale: Scale, nulls: int = 1) -> float:
+    """For testing one table at some null values."""
+    whole = interval_work(method, scale)
+    if method.test is None:
+        return whole + nulls
+    tests_per_interval = 1 if method.interval is None else 5 if whole >= _SUMMING_COST else 15
+    return nulls * (1 + whole / tests_per_interval)
+
+
+def refuse_excess(work_by_method: dict[str, float], limit: float, mend: str) -> None:
+    work = sum(work_by_method.values())
+    if work > limit:
+        costliest = max(work_by_method, key=work_by_method.__getitem__)
+        fault = (
+            f"This needs at least {work:.1e} units of work, and the limit is {limit:.1e}; "
+            f"the costliest method is {costliest}."
+        )
+        raise InputError(Problem("", fault, f"{mend}, or raise max_work (--max-work)."))

@@ -1,0 +1,85 @@
+import os
+import socket
+import sys
+import time
+from dataclasses import replace
+
+import pytest
+
+from fourfold import parallel
+from fourfold.errors import InputError
+from fourfold.evaluation.grid import evaluate
+from fourfold.evaluation.request import Figure, Request
+from fourfold.methods.declaration import Settings
+from fourfold.methods.registry import find
+
+REQUEST = Request(
+    methods=["rd.mn", "rd.wald"],
+    figures=list(Figure),
+    sizes=[(10, 12), (20, 15), (30, 30)],
+    p1=[0.1, 0.5],
+    p2=[0.2, 0.3],
+)
+
+
+def every_digit(request, **where):
+    return repr(evaluate(request, Settings(), **where))
+
+
+def local_cluster(**options):
+    distributed = pytest.importorskip("distributed")
+    return distributed.LocalCluster(
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        threads_per_worker=1,
+        **options,
+    )
+
+
+@pytest.mark.parametrize("strata", [1, 2])
+def test_two_cores_give_the_serial_result(strata):
+    figures = list(Figure) if strata == 1 else [Figure.POWER]
+    request = replace(REQUEST, figures=figures, strata=strata, replicates=200)
+    assert every_digit(request, jobs=2) == every_digit(request)
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_serial_result(tmp_path):
+    mark, wald, home = tmp_path / "lost", find("rd.wald"), os.getpid()
+
+    def fatal_once(batch, settings):
+        if os.getpid() != home and batch.columns[1, 0, 0] == 20 and not mark.exists():
+            mark.touch()
+            os._exit(1)
+        return wald.interval(batch, settings)
+
+    request = replace(REQUEST, methods=[find("rd.mn"), replace(wald, interval=fatal_once)])
+    with local_cluster(n_workers=2) as cluster:
+        assert every_digit(request, cluster=cluster.scheduler_address) == every_digit(request)
+        # A refusal on a worker reaches the user as it is.
+        refused = replace(REQUEST, methods=["rd.chan_zhang"], sizes=[(3, 3)])
+        with pytest.raises(InputError, match="too large"):
+            evaluate(refused, Settings(max_exact_subjects=2), cluster=cluster.scheduler_address)
+    assert mark.exists()
+
+
+def test_a_cluster_with_no_worker_is_refused(monkeypatch):
+    monkeypatch.setattr(parallel, "IDLE_SECONDS", 1)
+    with local_cluster(n_workers=0) as cluster, pytest.raises(InputError, match="no worker"):
+        parallel.run_all(time.sleep, [(0,)], 1, "Waiting", cluster.scheduler_address)
+
+
+def test_an_unreachable_scheduler_is_refused(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 1)
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))  # ours, and not listening
+        with pytest.raises(InputError, match="cannot be reached"):
+            every_digit(REQUEST, cluster=f"tcp://127.0.0.1:{held.getsockname()[1]}")
+
+
+def test_without_dask_the_refusal_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"fourfold\[dask\]"):
+        every_digit(REQUEST, cluster="unused")
