@@ -36,6 +36,7 @@ class Inversion:
         self.statistic = statistic
 
     def interval(self, batch: Batch, settings: Settings) -> Figures:
+        _hold_freed_memory()
         counts, model = batch.columns, self.model
         estimate, limits = np.empty(len(batch)), np.empty((2, len(batch)))
         gaps = np.zeros(len(batch), dtype=bool)
@@ -102,6 +103,15 @@ def find_estimate(model: Model, statistic: Statistic, counts: Floats) -> Floats:
     # A stratum with one outcome puts a cusp at no effect, which a search only approaches.
     root[np.abs(root) < PRECISION * spread] = 0
     return np.where(_uninformative(model, counts), np.nan, model.reported(root))
+
+
+def _hold_freed_memory() -> None:
+    """Free one large, untouched array, which tells glibc to keep that much between allocations.
+
+    Otherwise it hands the working arrays back to the system at every step of a search, and
+    fetching them again takes a third of the time.
+    """
+    np.empty(256 * _BLOCK)
 
 
 def _blocks(tables: int, strata: int) -> list[slice]:

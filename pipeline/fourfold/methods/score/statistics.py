@@ -77,10 +77,10 @@ def skewness_corrected(model: Model, counts: Floats, value: Floats) -> Floats:
     bend = quotient(moment_ratio / unbiasing, 6 * deviation)
     shifted = quotient(fit.excess - bias, deviation) + bend
     # The root that tends to the plain score as the skewness vanishes.
-    deviate = 2 * shifted / (1 + np.sqrt(1 + 4 * bend * shifted))
+    deviate: Floats = 2 * shifted / (1 + np.sqrt(1 + 4 * bend * shifted))
     # Skewness alone never carries it past 1 against the score. With two empty cells the bias of the
     # odds ratio would, and would reject the very values under which the table is all but certain.
-    return np.where(fit.excess * deviate < 0, deviate.clip(-1, 1), deviate).ravel()
+    return np.where(fit.excess * deviate < 0, deviate.clip(-1, 1), deviate)[:, 0]
 
 
 def _shape(model: Model, counts: Floats, fit: Fit) -> tuple[Floats | float, Floats]:
