@@ -34,7 +34,7 @@ def scores(measure, value, n1, n2):
             }[measure]
             rising = pull1 * weight1 + pull2 * weight2 > 0
             low, high = np.where(rising, share, low), np.where(rising, high, share)
-        pearson = pull1**2 / (n1 * p1 * (1 - p1)) + pull2**2 / (n2 * p2 * (1 - p2))
+        pearson = np.nansum([pull1**2 / (n1 * p1 * (1 - p1)), pull2**2 / (n2 * p2 * (1 - p2))], 0)
     return np.nan_to_num(np.sign(pull1 - pull2) * np.sqrt(pearson)).astype(float)
 
 

@@ -8,8 +8,8 @@ from fourfold.numerics.arrays import Floats, Ints
 from fourfold.numerics.unconditional.tails import TIE, locate, threshold
 from fourfold.numerics.unconditional.trial import Trial
 
-_STEPS = 16
-_SHARES = np.linspace(0, 1, _STEPS + 1)
+# A few tables are sampled closely, since a call costs about as much as this many samples.
+_SAMPLES_PER_CALL = 1000
 _NARROWEST = 1e-11
 
 
@@ -60,13 +60,13 @@ def find_crossings(trial: Trial, knots: Floats, outer: Ints, inner: Ints) -> Cro
     tables, low, high = np.arange(flat.size), knots[:-1], knots[1:]
     found: list[tuple[Floats, Ints, Ints]] = [(np.empty(0), tables[:0], tables[:0])]
     while tables.size:
+        steps = min(max(_SAMPLES_PER_CALL // tables.size, 8), 128)
+        shares = np.arange(steps + 1) / steps
+        samples = low[:, None] * (1 - shares) + high[:, None] * shares
         # Tables that share a stretch share its observed scores; one call gives both.
-        samples = low[:, None] * (1 - _SHARES) + high[:, None] * _SHARES
-        scores = trial.scale.score(
+        scores = trial.scores(
             np.concatenate([x1[tables], np.full((low.size, 1), trial.x1)]),
-            trial.n1,
             np.concatenate([x2[tables], np.full((low.size, 1), trial.x2)]),
-            trial.n2,
             np.concatenate([samples[stretch], samples]),
         )
         least = threshold(scores[tables.size :])[stretch]

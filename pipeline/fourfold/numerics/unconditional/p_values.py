@@ -26,11 +26,11 @@ def p_value(trial: Trial, effect: float) -> float:
         one = np.ones(())
         corner = float(trial.scale.effect(trial.scale.estimate(most1, one, least2, one)))
         effect = min(effect, corner - 1e-12)
-    found = supremum(trial, np.array([effect]), stairs[None]).item() + trial.gamma
+    found = supremum(trial, np.array([effect]), stairs[None], trial.gamma).item() + trial.gamma
     return 0.0 if found < _UNDERFLOW else 1.0 if found > 1 - 1e-11 else found
 
 
-def supremum(trial: Trial, effects: Floats, stairs: Ints) -> Floats:
+def supremum(trial: Trial, effects: Floats, stairs: Ints, level: float) -> Floats:
     """The greatest probability on each null curve of the tails that go with it."""
-    curves = tail_probabilities(trial, effects, stairs[:, None])[:, 0].sum(axis=1)
+    curves = tail_probabilities(trial, effects, stairs[:, None], level)[:, 0].sum(axis=1)
     return Series(curves).supremum(trial.span(effects, effects), trial.tolerance)

@@ -5,6 +5,7 @@ The upper tail takes them from 0 upwards. The lower tail, which only a two-sided
 the same for the non-events.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -17,6 +18,9 @@ from fourfold.numerics.unconditional.trial import Trial
 _LOG_FLOOR = -700.0
 # The binomial probabilities held at a time, which keeps them in the processor's cache.
 _BLOCK = 2**16
+# In larger tables, neighbouring angles share a band of counts that holds almost all of the mass.
+_FEW_SUBJECTS = 200
+_ANGLES_IN_A_BAND = 24
 
 
 def angles(trial: Trial, effects: Floats) -> Floats:
@@ -26,53 +30,77 @@ def angles(trial: Trial, effects: Floats) -> Floats:
     return _angles(trial.scale.degree(trial.n1, trial.n2, float(np.abs(effects).max()), error))
 
 
-def tail_probabilities(trial: Trial, effects: Floats, stairs: Ints) -> Floats:
-    """From staircases of the shape (effects, sets, tails, n1 + 1), with angles as the last axis."""
+def tail_probabilities(trial: Trial, effects: Floats, stairs: Ints, level: float) -> Floats:
+    """From staircases of the shape (effects, sets, tails, n1 + 1), with angles as the last axis.
+
+    Counts too unlikely to matter beside `level` are left out.
+    """
     grid = angles(trial, effects)
-    both = np.array([effects, -effects])[:, :, None]
-    logs = np.ones((2, effects.size, 3, grid.size))
-    logs[:, :, 0], logs[:, :, 1] = trial.scale.rate(both, grid)
+    # The cumulative sums take the angles in pairs, so the last is repeated.
+    rates = trial.scale.rate(np.array([effects, -effects])[:, :, None], np.append(grid, np.pi))
+    logs = np.ones((2, effects.size, 3, grid.size + 1))
+    logs[:, :, 0], logs[:, :, 1] = rates
     logs[:, :, :2] = np.maximum(np.log(logs[:, :, :2]), 2 * _LOG_FLOOR)
 
-    width = max(_BLOCK // (trial.n1 + trial.n2), 16)
-    together = max(width // grid.size, 1)
-    found = np.empty((*stairs.shape[:3], grid.size))
-    for first in range(0, effects.size, together):
-        rows = slice(first, first + together)
-        for start in range(0, grid.size, width):
-            columns = slice(start, start + width)
-            found[rows, :, :, columns] = _block(trial, logs[:, rows, :, columns], stairs[rows])
-    return found
+    found = np.empty((*stairs.shape[:3], grid.size + 1))
+    narrow = level > 0 and trial.n1 + trial.n2 > _FEW_SUBJECTS
+    width = _ANGLES_IN_A_BAND if narrow else 2 * max(_BLOCK // (2 * (trial.n1 + trial.n2)), 8)
+    bands = range(trial.n1 + 1), range(trial.n2 + 1)
+    for start in range(0, grid.size, width):
+        columns = slice(start, start + width)
+        if narrow:
+            rarity = -math.log(level * trial.tolerance * 1e-4)
+            first, second = rates[0][:, :, columns]
+            bands = _band(trial.n1, first, rarity), _band(trial.n2, second, rarity)
+        together = max(_BLOCK // ((len(bands[0]) + len(bands[1])) * min(width, grid.size)), 1)
+        for rows in (slice(i, i + together) for i in range(0, effects.size, together)):
+            found[rows, :, :, columns] = _block(
+                trial, logs[:, rows, :, columns], stairs[rows], bands
+            )
+    return found[..., :-1]
 
 
-def _block(trial: Trial, logs: Floats, stairs: Ints) -> Floats:
-    first, second = _binomial(trial.n1, logs[0]), _binomial(trial.n2, logs[1])
-    count, heights, width = len(second), trial.n2 + 2, second.shape[2]
-    offsets = heights * np.arange(count)[:, None, None]
+def _band(n: int, rates: Floats, rarity: float) -> range:
+    """Counts that leave less than exp(-rarity) on either side, by Bernstein's tail bound."""
+    low, high = float(rates.min()), float(rates.max())
+    central = min(max(low, 0.5), high)
+    reach = rarity / 3 + math.sqrt(rarity**2 / 9 + 2 * rarity * n * central * (1 - central))
+    return range(max(math.ceil(n * low - reach), 0), min(math.floor(n * high + reach), n) + 1)
+
+
+def _block(trial: Trial, logs: Floats, stairs: Ints, bands: tuple[range, range]) -> Floats:
+    first, second = _binomial(trial.n1, bands[0], logs[0]), _binomial(trial.n2, bands[1], logs[1])
+    count, height, width = second.shape
+    offsets = (height + 1) * np.arange(count)[:, None, None]
     found = np.empty((*stairs.shape[:3], width))
-    sums = np.zeros((count, heights, width))
+    sums = np.empty((count, height + 1, width))
+    sums[:, 0] = 0
     for tail in range(stairs.shape[2]):
         order = slice(None, None, -1 if tail else 1)
-        np.cumsum(second[:, order], axis=1, out=sums[:, 1:])
-        rows = sums.reshape(-1, width).take(stairs[:, :, tail] + offsets, axis=0)
+        skipped1, skipped2 = (
+            n + 1 - band.stop if tail else band.start
+            for n, band in zip((trial.n1, trial.n2), bands, strict=True)
+        )
+        steps = stairs[:, :, tail, skipped1 : skipped1 + first.shape[1]] - skipped2
+        # NumPy accumulates one number at a time, and a complex one as fast as a real one.
+        second.view(complex)[:, order].cumsum(axis=1, out=sums.view(complex)[:, 1:])
+        places = np.minimum(np.maximum(steps, 0), height) + offsets
+        rows = sums.reshape(-1, width).take(places, axis=0)
         found[:, :, tail] = np.einsum("esxa,exa->esa", rows, first[:, order])
     return found
 
 
-def _binomial(n: int, logs: Floats) -> Floats:
-    exponents = _exponents(n) @ logs
+def _binomial(n: int, band: range, logs: Floats) -> Floats:
+    exponents = _exponents(n)[band.start : band.stop] @ logs
     np.maximum(exponents, _LOG_FLOOR, out=exponents)
     return np.asarray(np.exp(exponents, out=exponents))
-
-
-def log_choose(n: Ints | Floats | int, x: Ints | Floats | int) -> Floats:
-    return np.asarray(special.gammaln(n + 1) - special.gammaln(x + 1) - special.gammaln(n - x + 1))
 
 
 @lru_cache(maxsize=64)
 def _exponents(n: int) -> Floats:
     x = np.arange(n + 1.0)
-    return np.column_stack([x, n - x, log_choose(n, x)])
+    log_factorial = special.gammaln(x + 1)
+    return np.column_stack([x, n - x, log_factorial[-1] - log_factorial - log_factorial[::-1]])
 
 
 @lru_cache(maxsize=64)

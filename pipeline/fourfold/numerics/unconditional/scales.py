@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fourfold.numerics.arrays import Floats
+from fourfold.numerics.arrays import Floats, Mask
 from fourfold.numerics.restricted import restricted_or, restricted_rd, restricted_rr
 
 Counts = Floats | float
@@ -92,16 +92,21 @@ class Difference(_Straight):
 
     def score(self, x1: Counts, n1: int, x2: Counts, n2: int, effect: Floats) -> Floats:
         difference = self.value(effect)
-        p1, q1, p2, q2 = restricted_rd(x1, n1, x2, n2, difference)
         residual = (x1 * n2 - x2 * n1) / (n1 * n2) - difference
-        return np.asarray(residual / np.sqrt(p1 * q1 / n1 + p2 * q2 / n2 + _TINY))
+        variance, doubtful = _quick_variance(x1, n1, x2, n2, difference)
+        doubtful &= residual != 0
+        if doubtful.any():
+            x1, x2, value = (v[doubtful] for v in np.broadcast_arrays(x1, x2, difference))
+            p1, q1, p2, q2 = restricted_rd(x1, n1, x2, n2, value)
+            variance[doubtful] = p1 * q1 / n1 + p2 * q2 / n2
+        return np.asarray(residual / np.sqrt(np.fmax(variance, _TINY)))
 
     def _cut_off(self, effect: Floats) -> tuple[Floats, Floats]:
         difference = self.value(effect)
         return np.maximum(difference, 0), np.maximum(-difference, 0)
 
     def _span(self, effect: Floats) -> Floats:
-        return 2 / (1 + np.exp(np.abs(effect)))
+        return np.asarray(2 / (1 + np.exp(np.abs(effect))))
 
 
 class Ratio(_Straight):
@@ -155,6 +160,32 @@ class OddsRatio(Scale):
 
 
 DIFFERENCE, RATIO, ODDS_RATIO = Difference(), Ratio(), OddsRatio()
+
+
+def _quick_variance(
+    x1: Counts, n1: int, x2: Counts, n2: int, difference: Floats
+) -> tuple[Floats, Mask]:
+    """The restricted variance of a difference from the cubic, and where that loses digits.
+
+    The search spends most of its time on scores, and this is three times as quick as
+    `restricted_rd`, which is left the double roots and the tiny variances.
+    """
+    n = n1 + n2
+    share = (x1 + x2) / n
+    # The rate of group 2 is the middle root of p^3 + 3 b p^2 + 3 c p + 2 d.
+    b = (difference * (1 + n2 / n) - 1) / 3 - share / 3
+    c = ((difference * (n2 / n) - 1 - x2 * (2 / n)) * difference + share) / 3
+    d = x2 / (2 * n) * (difference * (1 - difference))
+    square = b * b - c
+    radius = np.sqrt(square)
+    sine = (b * (square - c / 2) + d) / (square * radius)
+    p2 = 2 * radius * np.sin(np.arcsin(sine) / 3) - b
+    # One step of Newton's method on the factored cubic restores the last digits.
+    p1, slope = p2 + difference, 3 * ((p2 + b) ** 2 - square)
+    p2 -= ((x1 - n1 * p1) * (p2 * (1 - p2)) + (x2 - n2 * p2) * (p1 * (1 - p1))) / (n * slope)
+    p1 = p2 + difference
+    variance = p1 * (1 - p1) / n1 + p2 * (1 - p2) / n2
+    return variance, ~((slope < -2e-5) & (variance > 1e-5 / min(n1, n2)))
 
 
 @lru_cache(maxsize=4096)

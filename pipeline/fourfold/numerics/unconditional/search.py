@@ -54,7 +54,7 @@ def accepted_effects(trial: Trial, level: float) -> Floats:
     found = found[np.argsort(found[:, 0], kind="stable")]
     starts, stops = found[:, 0], np.maximum.accumulate(found[:, 1])
     gaps = starts[1:] - stops[:-1] > _LEAST_GAP
-    merged = np.column_stack([starts[np.r_[True, gaps]], stops[np.r_[gaps, True]]])
+    merged = np.column_stack([starts[np.append(True, gaps)], stops[np.append(gaps, True)]])
     return np.where((merged < 0) & (merged > -_HAIR), 0.0, merged)
 
 
@@ -64,7 +64,7 @@ def _first_knots(trial: Trial, level: float, low: float, high: float) -> Floats:
     rungs = np.interp(critical * _LADDER, trial.score(grid), grid)
     # No effect is a knot, since the null curves turn a corner there and many tables tie.
     knots = np.append(rungs, 0.0)
-    return np.unique(np.r_[low, knots[(knots > low + 1e-3) & (knots < high)], high])
+    return np.union1d(knots[(knots > low + 1e-3) & (knots < high)], [low, high])
 
 
 def _sift(trial: Trial, level: float, knots: Floats) -> Iterator[Floats]:
@@ -140,7 +140,7 @@ def _judge(
     stairs[1:, 0, 0], stairs[:-1, 1, 0] = outer[:, 0], inner[:, 0]
     if trial.two_sided:
         stairs[:-1, 0, 1], stairs[1:, 1, 1] = outer[:, 1], inner[:, 1]
-    curves = tail_probabilities(trial, knots, stairs)
+    curves = tail_probabilities(trial, knots, stairs, level)
     bounds = np.concatenate([curves[1:, 0, 0], curves[:-1, 1, 0]])
     low, high = knots[:-1], knots[1:]
     effects = np.concatenate([high, low])

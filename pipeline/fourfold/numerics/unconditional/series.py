@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fourfold.numerics.arrays import Floats, Mask
+from fourfold.numerics.arrays import Floats, Ints, Mask
 
 # The least and the greatest angle allowed for each series, or None for all angles.
 Span = tuple[Floats, Floats] | None
@@ -31,16 +31,22 @@ class Series:
         # The most that a series can stray from the chord between two points of the grid.
         self.slack: Floats = np.abs(halved) @ _bending(degree)
 
-    def exceeds(self, level: float, span: Span, tolerance: float) -> Mask:
-        """Whether each supremum is above a level. The grid alone settles most."""
+    def exceeds(self, level: Floats | float, span: Span, tolerance: float) -> Mask:
+        """Whether each supremum is above its level. The grid alone settles most."""
         reached, near = self._grid_maxima(span)
         above = reached > level
         doubtful = np.flatnonzero(~above & (near + self.slack > level))
         if doubtful.size:
-            above[doubtful] = (
-                self._zoom(doubtful, np.full(len(above), level), span, tolerance)[doubtful] > level
-            )
+            above |= self._zoom(doubtful, np.full(len(above), level), span, tolerance) > level
         return above
+
+    def within(self, span: Span, steps: int = 0) -> Mask | bool:
+        """The points of the grid that are in the span, or no more than some steps from it."""
+        if span is None:
+            return True
+        angles = np.linspace(0, math.pi, self.grid.shape[1])
+        outside = np.maximum(span[0][:, None] - angles, angles - span[1][:, None])
+        return np.asarray(outside <= steps * self.step)
 
     def supremum(self, span: Span, tolerance: float) -> Floats:
         """0 for an empty span."""
@@ -49,17 +55,12 @@ class Series:
 
     def _grid_maxima(self, span: Span) -> tuple[Floats, Floats]:
         """The maxima at the points in the span, and at those within a step of it."""
+        reached = self.grid.max(axis=1, where=self.within(span), initial=0.0)
         if span is None:
-            highest = self.grid.max(axis=1)
-            return highest, highest
-        angles = self.step * np.arange(self.grid.shape[1])
-        outside = np.maximum(span[0][:, None] - angles, angles - span[1][:, None])
-        reached, near = (
-            self.grid.max(axis=1, where=outside <= margin, initial=0.0) for margin in (0, self.step)
-        )
-        return reached, near
+            return reached, reached
+        return reached, self.grid.max(axis=1, where=self.within(span, 1), initial=0.0)
 
-    def _zoom(self, rows: np.ndarray, floor: Floats, span: Span, tolerance: float) -> Floats:
+    def _zoom(self, rows: Ints, floor: Floats, span: Span, tolerance: float) -> Floats:
         """Raise each floor to the supremum, by a close look at every step that might pass it."""
         high = self.grid[rows] > (floor - self.slack)[rows, None]
         owner, step = np.nonzero(high[:, 1:] | high[:, :-1])
@@ -101,6 +102,6 @@ def _derivatives(degree: int) -> tuple[Floats, Floats, Floats]:
 @lru_cache(maxsize=8)
 def _samples(tolerance: float) -> Floats:
     """Powers of points so close that, by Bernstein's inequality, little can hide between them."""
-    hidden = max(tolerance / 100, min(tolerance / 4, 1e-9))
+    hidden = min(tolerance / 4, 1e-8)
     steps = math.ceil(math.pi / _FINER / math.sqrt(8 * hidden))
     return np.asarray(np.linspace(-1, 1, steps + 1) ** _POWERS[:, None])

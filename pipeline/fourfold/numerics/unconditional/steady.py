@@ -22,11 +22,11 @@ def accepted_parts(trial: Trial, level: float, low: Floats, high: Floats, stairs
         return certain
 
     def excess(effects: Floats, rows: Ints) -> Floats:
-        found = np.log(supremum(trial, effects, stairs[rows]) / level)
+        found = np.log(supremum(trial, effects, stairs[rows], level) / level)
         return np.where(np.abs(found) < _PRECISION / 10, 0.0, found)
 
     rows = np.arange(low.size)
-    at_low, at_high = excess(np.r_[low, high], np.r_[rows, rows]).reshape(2, -1)
+    at_low, at_high = excess(np.append(low, high), np.append(rows, rows)).reshape(2, -1)
     parts = np.column_stack([low, high])
     rows = np.flatnonzero((at_low > 0) != (at_high > 0))
     parts[rows, (at_low[rows] > 0).astype(np.intp)] = find_root(
@@ -46,16 +46,7 @@ def _cut_until_monotone(
     """
     certain, simple = [], []
     while low.size:
-        count, ends = low.size, np.r_[low, high]
-        curves = tail_probabilities(trial, ends, np.concatenate([stairs, stairs])[:, None])[:, 0]
-        start, stop = curves[:count], curves[count:]
-        most, least = Series(stop[:, 0] + start[:, 1]), Series(start[:, 0] + stop[:, 1])
-        accepted = least.exceeds(level, trial.span(high, low), trial.tolerance)
-        doubtful = most.exceeds(level, trial.span(low, high), trial.tolerance) & ~accepted
-        done = high - low < _PRECISION
-        if not trial.gamma:
-            rise = Series((stop - start).sum(axis=1))
-            done |= _monotone(rise, most, level, _bending(trial, low, high))
+        accepted, doubtful, done = _judge_both_tails(trial, level, low, high, stairs)
         certain.append(np.column_stack([low, high])[accepted])
         simple.append([v[doubtful & done] for v in (low, high, stairs)])
 
@@ -67,15 +58,42 @@ def _cut_until_monotone(
     return np.concatenate(certain), low, high, stairs
 
 
-def _monotone(rise: Series, most: Series, level: float, bending: Floats) -> Mask:
-    """Whether the probability moves one way only, at all the angles where it can pass the level."""
-    high = most.grid > (level - most.slack)[:, None]
-    matters = high.copy()
-    matters[:, 1:] |= high[:, :-1]
-    matters[:, :-1] |= high[:, 1:]
-    margin = (bending / 2 + rise.slack)[:, None]
-    rising, falling = (((sign * rise.grid > margin) | ~matters).all(axis=1) for sign in (1, -1))
-    return np.asarray(rising | falling)
+def _judge_both_tails(
+    trial: Trial, level: float, low: Floats, high: Floats, stairs: Ints
+) -> tuple[Mask, Mask, Mask]:
+    """Which stretches are accepted, which are in doubt, and which their ends can settle."""
+    twice = np.concatenate([stairs, stairs])[:, None]
+    curves = tail_probabilities(trial, np.append(low, high), twice, level)[:, 0]
+    start, stop = curves[: low.size], curves[low.size :]
+    ever, always, tolerance = trial.span(low, high), trial.span(high, low), trial.tolerance
+
+    # Each tail at its own likeliest and least likely end.
+    most, least = Series(stop[:, 0] + start[:, 1]), Series(start[:, 0] + stop[:, 1])
+    accepted, possible = (
+        least.exceeds(level, always, tolerance),
+        most.exceeds(level, ever, tolerance),
+    )
+
+    # Where their changes cancel, the chord between the ends is the closer bound.
+    first, last = Series(start.sum(axis=1)), Series(stop.sum(axis=1))
+    bending = _bending(trial, low, high)
+    sag, inside = bending / 8, first.within(always)
+    accepted |= np.minimum(first.grid, last.grid).max(axis=1, where=inside, initial=0) > level + sag
+    possible &= first.exceeds(level - sag, ever, tolerance) | last.exceeds(
+        level - sag, ever, tolerance
+    )
+
+    # The p-value is monotone if the probability is, at every angle where it can pass the level.
+    high_enough = most.grid > (level - most.slack)[:, None]
+    matters = high_enough.copy()
+    matters[:, 1:] |= high_enough[:, :-1]
+    matters[:, :-1] |= high_enough[:, 1:]
+    matters &= first.within(ever, 1)
+    rise, margin = last.grid - first.grid, bending / 2 + Series((stop - start).sum(axis=1)).slack
+    rising, falling = ((~matters | (sign * rise > margin[:, None])).all(axis=1) for sign in (1, -1))
+    clear_of_the_box = (~matters | inside).all(axis=1)
+    done = (rising | falling | (sag < level * tolerance / 100)) & clear_of_the_box
+    return accepted, possible & ~accepted, done | (high - low < _PRECISION)
 
 
 def _bending(trial: Trial, low: Floats, high: Floats) -> Floats:

@@ -45,7 +45,7 @@ def depths(trial: Trial, effects: Floats, tails: Ints, least: Floats) -> Ints:
     for unit in base ** np.arange(rounds)[::-1]:
         probe = np.minimum(depth + (unit * np.arange(1, base) - 1), length - 1)
         x1, x2 = locate(trial, tails, total, probe)
-        score = trial.scale.score(x1.astype(float), n1, x2.astype(float), n2, effects)
+        score = trial.scores(x1.astype(float), x2.astype(float), effects)
         depth += unit * (score * (1 - 2 * tails) >= least).sum(axis=2, keepdims=True)
     return np.asarray(np.minimum(depth, length)[:, :, 0])
 

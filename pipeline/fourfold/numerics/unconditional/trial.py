@@ -11,6 +11,8 @@ from fourfold.numerics.arrays import Floats
 from fourfold.numerics.unconditional.scales import Scale
 from fourfold.numerics.unconditional.series import Span
 
+_SCORES_IN_CACHE = 12_000
+
 
 class Ordering(Enum):
     """Which tables count as at least as extreme as the observed one."""
@@ -56,6 +58,17 @@ class Trial:
 
     def score(self, effect: Floats) -> Floats:
         return self.scale.score(self.x1, self.n1, self.x2, self.n2, effect)
+
+    def scores(self, x1: Floats, x2: Floats, effects: Floats) -> Floats:
+        """Of other tables. The three arrays share their first axis, and broadcast on the rest."""
+        rows = max(_SCORES_IN_CACHE // max(x1[0].size, effects[0].size), 1)
+        parts = (slice(start, start + rows) for start in range(0, len(effects), rows))
+        return np.concatenate(
+            [
+                self.scale.score(x1[part], self.n1, x2[part], self.n2, effects[part])
+                for part in parts
+            ]
+        )
 
     @cached_property
     def box(self) -> tuple[float, float, float, float]:
