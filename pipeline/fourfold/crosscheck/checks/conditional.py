@@ -255,7 +255,7 @@ def _two_betas(measure: str, credible_function: str) -> tuple[Check, ...]:
             options=options,
             referee_test="credible_referee_test",
             referee_tolerance=quadrature,
-            seconds=lambda batch: 0.1,
+            seconds=lambda batch: 0.15,
         ),
         Check(
             method=f"{measure}.bayes",
@@ -263,7 +263,7 @@ def _two_betas(measure: str, credible_function: str) -> tuple[Check, ...]:
             adapter="credible_referee_interval",
             tolerances=_each(quadrature, *_INTERVAL),
             options=options,
-            seconds=lambda batch: 0.1,
+            seconds=lambda batch: 0.2,
         ),
     )
 

@@ -16,11 +16,11 @@ conditional_strata <- function(t) {
   Map(binomial, t$x, t$n, 0)
 }
 
-# A stratum's distribution at a ratio, without the counts whose probability underflows.
-conditional_tilted <- function(stratum, ratio) {
+# A stratum's distribution at a ratio, without the counts whose probability is negligible.
+conditional_tilted <- function(stratum, ratio, negligible = 0) {
   log_p <- stratum$log_p + stratum$offset * max(min(log(ratio), 1e3), -1e3)
   p <- exp(log_p - max(log_p))
-  list(offset = stratum$offset[p > 0], p = p[p > 0] / sum(p))
+  list(offset = stratum$offset[p > negligible], p = p[p > negligible] / sum(p))
 }
 
 conditional_sum <- function(a, b) {
@@ -34,8 +34,8 @@ conditional_sum <- function(a, b) {
 }
 
 # The rule is "central", "midp", "minlike" or "blaker".
-conditional_p_values <- function(strata, ratio, rule) {
-  total <- Reduce(conditional_sum, lapply(strata, conditional_tilted, ratio))
+conditional_p_values <- function(strata, ratio, rule, negligible = 0) {
+  total <- Reduce(conditional_sum, lapply(strata, conditional_tilted, ratio, negligible))
   p <- total$p
   observed <- total$offset == 0
   tied <- sum(p[observed]) * if (rule == "midp") 0.5 else 1
@@ -67,7 +67,7 @@ conditional_estimate <- function(strata) {
 conditional_side_p_value <- function(strata, ratio, side, rule) {
   # Nothing is more extreme on this side, so no value is rejected for lying on it.
   if (conditional_is_extreme(strata, side)) return(1)
-  p <- conditional_p_values(strata, ratio, rule)
+  p <- conditional_p_values(strata, ratio, rule, negligible = 1e-30)
   if (rule %in% c("minlike", "blaker")) return(p[["p_value"]])
   2 * p[[if (side == "lower") "p_greater" else "p_less"]]
 }
