@@ -79,9 +79,7 @@ def system_packages(for_tests: bool) -> None:
         # One package that this release lacks should not cost the others.
         if run(*install, *missing) or all([run(*install, name) for name in missing]):  # noqa: C419
             return
-    say(
-        f"warning: some system packages are missing. Run:\n  sudo apt-get install -y {' '.join(missing)}"
-    )
+    say(f"warning: packages are missing. Run:\n  sudo apt-get install -y {' '.join(missing)}")
 
 
 def has_venv_module() -> bool:

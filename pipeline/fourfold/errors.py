@@ -45,3 +45,7 @@ def listing(values: Iterable[object], most: int = 12) -> str:
     quoted = [f"'{value}'" for value in values]
     rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return (", ".join(quoted[:most]) or "none") + rest
+
+
+def quantity(number: int, singular: str, plural: str = "") -> str:
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"

@@ -13,7 +13,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--primary", action="store_true", help="only the primary methods")
     add_format_option(parser)
-    parser.epilog = "example:\n  fourfold diff reports/EXAMPLE-20260105T020000Z reports/EXAMPLE.latest --primary"
+    parser.epilog = "example:\n  fourfold diff last-week reports/EXAMPLE.latest --primary"
 
 
 def execute(arguments: argparse.Namespace) -> int:

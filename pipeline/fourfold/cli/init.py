@@ -22,7 +22,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="counts (the default); subjects, a synthetic trial with a safety table; classics,"
         " the papers' worked examples; evaluation, coverage and sample size",
     )
-    parser.epilog = "It never overwrites a file.\n\nexample:\n  fourfold init trial && fourfold run trial/study.yaml"
+    parser.epilog = (
+        "It never overwrites a file.\n\n"
+        "example:\n  fourfold init trial && fourfold run trial/study.yaml"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:

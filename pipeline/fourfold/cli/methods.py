@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "patterns", nargs="*", metavar="ID", help="ids or patterns to describe in full"
     )
     add_format_option(parser)
-    parser.epilog = "examples:\n  fourfold methods\n  fourfold methods rd.mn 'or.*'\n  fourfold methods --format csv"
+    parser.epilog = "examples:\n  fourfold methods rd.mn 'or.*'\n  fourfold methods --format csv"
 
 
 def execute(arguments: argparse.Namespace) -> int:

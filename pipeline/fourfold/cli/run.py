@@ -22,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--if-changed",
         action="store_true",
-        help="do nothing if the study, data, templates and software are those of the latest good run",
+        help="do nothing if study, data, templates and software are as in the latest good run",
     )
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="cores to use; -1 for all")
     parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler, for evaluations")

@@ -4,13 +4,17 @@ import argparse
 from pathlib import Path
 
 from fourfold.cli.console import log
+from fourfold.errors import quantity
 
 _MOST_SHOWN = 50
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", type=Path, metavar="RUN", help="a run folder, or a .latest pointer")
-    parser.epilog = "It needs neither the study file nor the data.\n\nexample:\n  fourfold verify reports/EXAMPLE.latest"
+    parser.epilog = (
+        "It needs neither the study file nor the data.\n\n"
+        "example:\n  fourfold verify reports/EXAMPLE.latest"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -22,5 +26,5 @@ def execute(arguments: argparse.Namespace) -> int:
     if not failures:
         print(f"Verified: {files} files match their hashes, and {results:,} results recompute.")
         return 0
-    print(*failures[:_MOST_SHOWN], f"NOT verified: {len(failures):,} failure(s).", sep="\n")
+    print(*failures[:_MOST_SHOWN], f"NOT verified: {quantity(len(failures), 'failure')}.", sep="\n")
     return 3

@@ -115,15 +115,19 @@ class Comparison:
         ours, alpha = self.figures[side], 1 - self.level
         inward = 1.0 if side == "lower" else -1.0
         low, high = self.measure.bounds
+        # A package's limit at the end of the range is probed well outside our own.
+        beyond = abs(ours) if math.isfinite(ours) else 0.0
 
         def p_value(value: float) -> float:
             return float(self._call(session, test, value=value, side=side)[0])
 
         def nudged(limit: float, direction: float) -> float:
             if math.isinf(limit):
-                return math.copysign(1 / _EDGE, limit)
-            if limit <= low or limit >= high:
-                return low + _EDGE if limit <= low else high - _EDGE
+                return math.copysign(max(1 / _EDGE, 1e3 * beyond), limit)
+            if limit <= low:
+                return low + min(_EDGE, 1e-3 * (ours - low) or _EDGE)
+            if limit >= high:
+                return high - min(_EDGE, 1e-3 * (high - ours) or _EDGE)
             tolerance = self.check.referee_tolerance
             step = tolerance.at(limit)
             if self.measure.is_ratio:

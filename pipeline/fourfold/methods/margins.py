@@ -9,9 +9,9 @@ from fourfold.methods.declaration import Method, Settings
 from fourfold.numerics.arrays import Floats
 from fourfold.tables import Batch
 
-_IN_A_GAP = (
-    "The margin lies in a gap of the accepted set: its test rejects although the outermost limits"
-    " cover it. The conclusion follows the limits."
+_CONFLICT = (
+    "The accepted values are not one interval, so at this margin the test and the limits differ."
+    " The conclusion follows the limits."
 )
 
 
@@ -33,9 +33,10 @@ def with_margin(
         p_margin = np.max([_one_sided(method, batch, outcome, *end, settings) for end in ends], 0)
         p_margin[np.isnan(outcome["lower"])] = np.nan
         covered = (outcome["lower"] < lower) | (outcome["upper"] > upper)
-        conflict = covered & (p_margin < settings.alpha / 2)
+        cleared = ~covered & (outcome["lower"] < outcome["upper"])
+        conflict = np.where(p_margin < settings.alpha / 2, covered, cleared & ~np.isnan(p_margin))
         note = note.copy()
-        note[conflict] = [f"{earlier} {_IN_A_GAP}".strip() for earlier in note[conflict]]
+        note[conflict] = [f"{earlier} {_CONFLICT}".strip() for earlier in note[conflict]]
     added = {
         "margin_lower": np.full(len(batch), lower),
         "margin_upper": np.full(len(batch), upper),

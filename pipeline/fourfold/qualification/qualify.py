@@ -33,7 +33,9 @@ def qualify(patterns: str, out: Path | None, require_r: bool, paper: str) -> tup
         evidence = gather(methods, session)
         disagreeing = sum(row.verdict is Verdict.DISAGREE for row in evidence)
         absent = dict.fromkeys(filter(None, map(session.unavailable, R_PACKAGES)))
-        failure = f"{disagreeing:,} figure(s) disagree with their evidence." if disagreeing else ""
+        failure = (
+            f"Figures that disagree with their evidence: {disagreeing:,}." if disagreeing else ""
+        )
         failure = failure or (
             f"Live R was required. {' '.join(absent)}" if require_r and absent else ""
         )

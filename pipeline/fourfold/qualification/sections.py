@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from fourfold.crosscheck.verdicts import Verdict
+from fourfold.errors import quantity
 from fourfold.methods.declaration import Method
 from fourfold.qualification.evidence import LIVE, Evidence
 from fourfold.qualification.references import Kind
@@ -42,7 +43,7 @@ def summary(methods: Sequence[Method], evidence: Sequence[Evidence], failure: st
     tallies = {
         kind: Counter(row.verdict for row in evidence if row.kind == kind) for kind in _KINDS
     }
-    scope = f"{numbers.counted(len(methods), 'method was', 'methods were')} examined."
+    scope = f"{quantity(len(methods), 'method was', 'methods were')} examined."
     blocks: list[Block] = [
         Paragraph(f"{failure} {scope}", "bad", lead="The qualification failed.")
         if failure

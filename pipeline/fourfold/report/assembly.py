@@ -38,10 +38,10 @@ def study_document(findings: Findings) -> Document:
         body.append(
             Section(f"plan-{i + 1}", aim.title or aim.id, blocks, number=aim.number, new_page=not i)
         )
+    closing = [crosscheck_section(findings.crosscheck, study.crosscheck.require, options)]
     if findings.changes:
-        body.append(appendices.changes_section(findings.changes, options.max_rows))
-    body.append(crosscheck_section(findings.crosscheck, study.crosscheck.require, options))
-    closing = [appendices.methods_section(findings), appendices.provenance_section(findings)]
+        closing.append(appendices.changes_section(findings.changes, options.max_rows))
+    closing += [appendices.methods_section(findings), appendices.provenance_section(findings)]
     summary = summary_section(findings)
     return document(
         "Method-comparison report",
@@ -63,12 +63,12 @@ def document(
     body: Sequence[Section],
     closing: Sequence[Section],
 ) -> Document:
-    """Sections that have no number of the user's are numbered, and appendices lettered."""
+    """Sections that have no number of the user's are numbered, and the closing ones lettered."""
     taken = {section.number for section in body}
     free = (str(number) for number in count(1) if str(number) not in taken)
     for section in body:
         section.number = section.number or next(free)
-    for letter, section in zip("ABC", closing, strict=False):
+    for letter, section in zip("ABCD", closing, strict=False):
         section.number = letter
     run_time, program = printed_time(time), f"fourfold {__version__}"
     facts = {

@@ -13,7 +13,7 @@ TEXT_WIDTH = {
     ("a4", True): 756.0,
 }
 # At 9 pt: a digit, an average letter, a letter of a bold head, and a cell's padding.
-_DIGIT, _LETTER, _BOLD_LETTER, _PADDING = 5.1, 4.6, 5.2, 7.0
+_DIGIT, _LETTER, _BOLD_LETTER, _PADDING = 5.1, 4.6, 5.6, 7.5
 _NARROW_TEXT = 100.0
 _FRACTION = re.compile(r"(\.\d.*|e.\d+)$")
 

@@ -80,7 +80,3 @@ def count_and_percent(events: float, subjects: float) -> str:
 
 def level(value: float) -> str:
     return f"{100 * value:.10g}%"
-
-
-def counted(number: int, singular: str, plural: str = "") -> str:
-    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"

@@ -93,7 +93,8 @@ class Axis:
                 inside = not self.edge or half <= tick.at <= self.width - half
                 if inside and all(_apart(tick, other) for other in chosen):
                     chosen.append(tick)
-        return sorted(chosen)
+        middle = (self.low + self.high) / 2
+        return sorted(chosen) or [Tick(self.at(middle), numbers.significant(middle, 6))]
 
     def mark(self, estimate: float, lower: float, upper: float, emphasis: bool) -> Mark | None:
         if math.isnan(lower) or math.isnan(upper):

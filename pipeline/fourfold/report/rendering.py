@@ -95,7 +95,7 @@ def _render(
     **context: object,
 ) -> str:
     try:
-        return environment.get_template(name).render(document=document, **context)
+        return environment.get_template(name).render(document=document, **context).lstrip()
     except (TemplateError, UnicodeError) as error:
         if overrides is None:
             raise

@@ -18,10 +18,10 @@ _USUAL_PRIMARY = (
 )
 # Interaction is tested on the scale of the primary method.
 _INTERACTION = {
-    Measure.RD: "hom.wald_rd",
+    Measure.RD: "hom.woolf_rd",
     Measure.RR: "hom.woolf_rr",
     Measure.OR: "hom.breslow_day",
-    Measure.IRD: "hom.wald_ird",
+    Measure.IRD: "hom.woolf_ird",
     Measure.IRR: "hom.poisson",
 }
 # Safety tables print Fisher's p-value beside the interval, as study reports do.

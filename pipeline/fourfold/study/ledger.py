@@ -51,7 +51,7 @@ class Ledger:
                     Problem(
                         self.frame.name,
                         f"The filter '{name} {condition}' matches nobody.",
-                        f"The values of {name} that reach it are {listing(column.found(self.kept))}.",
+                        f"The values that reach it are {listing(column.found(self.kept))}.",
                     )
                 )
             if not is_identifier(name, self._identifiers):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fourfold.errors import InputError, Problem, listing
+from fourfold.errors import InputError, Problem, listing, quantity
 from fourfold.numerics.arrays import Floats, Mask
 from fourfold.study.data_schema import Comparison, Outcome
 from fourfold.study.ledger import Ledger
@@ -37,8 +37,8 @@ def events_per_row(ledger: Ledger, outcome: Outcome) -> tuple[Floats, str]:
     if outcome.missing == "exclude":
         ledger.set_aside(missing, f"Missing outcome ({name}): excluded")
     elif missing.any():
-        counted_as = _COUNTED_AS[outcome.missing]
-        ledger.notes.append(f"{missing.sum():,} row(s) with {name} missing count as {counted_as}.")
+        rows, counted_as = quantity(int(missing.sum()), "row"), _COUNTED_AS[outcome.missing]
+        ledger.notes.append(f"{name} is missing on {rows}, counted as {counted_as}.")
     return np.where(ledger.kept, np.where(missing, outcome.missing == "event", events), 0.0), words
 
 

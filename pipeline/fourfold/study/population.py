@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fourfold.errors import InputError, Problem, listing
+from fourfold.errors import InputError, Problem, listing, quantity
 from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.study import limits
 from fourfold.study.data_schema import Arm, Subjects
@@ -154,7 +154,8 @@ def _refuse_duplicates(ledger: Ledger, analysis: Analysis, subjects: Subjects) -
     repeated = np.bincount(column.codes[ledger.kept], minlength=len(column.values)) > 1
     rows = repeated[column.codes] & ledger.kept
     if rows.any():
-        fault = f"{int(repeated.sum()):,} subject(s) have duplicate rows: {listing(column.found(rows), 5)}."
+        found = listing(column.found(rows), 5)
+        fault = f"{quantity(int(repeated.sum()), 'subject has', 'subjects have')} duplicate rows: {found}."
         ledger.refuse(rows, fault, "Keep one row a subject with `where`, such as one visit.")
 
 

@@ -153,7 +153,7 @@ _HOMOGENEITY = (
         Strata.SEVERAL,
     ),
     *_package(
-        "hom.woolf hom.woolf_rr",
+        "hom.woolf hom.woolf_rr hom.woolf_rd hom.woolf_ird",
         "metafor::rma",
         "rma",
         "woolf_homogeneity",

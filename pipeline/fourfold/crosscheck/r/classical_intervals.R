@@ -4,6 +4,8 @@ classical_measure <- function(method) {
   switch(method,
     hom.woolf = , hom.breslow_day = , hom.breslow_day_tarone = "or",
     hom.woolf_rr = "rr",
+    hom.woolf_rd = "rd",
+    hom.woolf_ird = "ird",
     sub("[.].*", "", method)
   )
 }

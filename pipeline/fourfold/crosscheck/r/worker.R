@@ -9,7 +9,7 @@ call_quietly <- function(name, arguments) {
 }
 
 package_version_or_blank <- function(package) {
-  if (!requireNamespace(package, quietly = TRUE)) return("")
+  if (!nzchar(system.file(package = package))) return("")
   utils::packageDescription(package)$Version
 }
 

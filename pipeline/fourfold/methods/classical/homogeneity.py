@@ -1,10 +1,10 @@
-"""Chi-square tests that a ratio is the same in every stratum."""
+"""Chi-square tests that a ratio, or a difference, is the same in every stratum."""
 
 import numpy as np
 
 from fourfold.methods.classical.chi_square import ENOUGH_EXPECTED
 from fourfold.methods.classical.fitting import Model, OddsModel, PoissonModel
-from fourfold.methods.classical.inverse_variance import Effects, odds_ratios, ratios
+from fourfold.methods.classical.inverse_variance import Effects, differences, odds_ratios, ratios
 from fourfold.methods.classical.mantel_haenszel import odds_ratio_terms, ratio_terms
 from fourfold.methods.declaration import Figures, Method, Remark, Settings, Standing, Strata
 from fourfold.numerics.arrays import Floats, Mask
@@ -44,8 +44,8 @@ def goodness_of_fit(model: Model, ratio: Floats, *, recentred: bool = False) -> 
 
 def _chi_square(terms: Floats, informative: Mask, *remarks: Remark) -> Figures:
     statistic, strata = np.where(informative, terms, 0.0).sum(axis=1), informative.sum(axis=1)
-    too_few = "Fewer than two strata hold information on the ratio."
-    fewer = "Strata that hold no information on the ratio do not count in the degrees of freedom."
+    too_few = "Fewer than two strata hold information on the effect."
+    fewer = "Strata that hold no information on the effect do not count in the degrees of freedom."
     return Figures(
         statistic=statistic,
         df=strata - 1.0,
@@ -82,6 +82,10 @@ def _woolf(batch: Batch, null: Floats, settings: Settings) -> Figures:
 
 def _woolf_ratio(batch: Batch, null: Floats, settings: Settings) -> Figures:
     return _spread(ratios(batch))
+
+
+def _woolf_difference(batch: Batch, null: Floats, settings: Settings) -> Figures:
+    return _spread(differences(batch))
 
 
 def _tarone(batch: Batch, null: Floats, settings: Settings) -> Figures:
@@ -165,6 +169,27 @@ METHODS = (
         standing=Standing.ACCEPTABLE,
         reason="It suits common events, but needs enough of them in each group of each stratum.",
         test=_woolf_ratio,
+    ),
+    *(
+        Method(
+            id=f"hom.woolf_{measure}",
+            label=f"Cochran's Q ({name} difference)",
+            measure=Measure.HOMOGENEITY,
+            designs=(design,),
+            strata=Strata.SEVERAL,
+            definition=(
+                f"The sum of squares of the strata's {name} differences about their mean, with "
+                "inverse-variance weights. A stratum with a variance of zero makes it undefined."
+            ),
+            source="Cochran (1954), Biometrics 10:101-129",
+            standing=Standing.ACCEPTABLE,
+            reason="It tests interaction on the scale of the difference, and needs large strata.",
+            test=_woolf_difference,
+        )
+        for measure, name, design in (
+            (Measure.RD, "risk", Design.PROPORTIONS),
+            (Measure.IRD, "rate", Design.RATES),
+        )
     ),
     Method(
         id="hom.tarone",

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from fourfold.errors import quantity
 from fourfold.methods.registry import find
 from fourfold.report import numbers
 from fourfold.report.document import (
@@ -93,7 +94,7 @@ def _accounting(counted: Counted, always: bool) -> Iterator[Block]:
             rows += [Row([Cell(why), Cell(f"{n:,}")], indent=1) for why, n in account.set_aside]
             rows.append(Row([Cell("Analysed"), Cell(f"{account.analysed:,}")], "strong", indent=1))
         columns = [Column("Step"), *number_columns("Rows")]
-        yield Table("Every row of the data", columns, rows, list(counted.notes))
+        yield Table("Every row of the data", columns, rows, list(counted.notes), number=None)
     else:
         yield from (Paragraph(note, "note") for note in counted.notes)
 
@@ -106,7 +107,7 @@ def _overview(views: list[View], detailed: int) -> Table:
         table.footnotes.append(f"The first {len(shown):,} of {len(views):,} tables are listed.")
     if detailed < len(views):
         table.footnotes.append(
-            f"{numbers.counted(detailed, 'table has', 'tables have')} pages of their own here;"
+            f"{quantity(detailed, 'table has', 'tables have')} pages of their own here;"
             " results.csv holds every method for every table."
         )
     return table

@@ -50,7 +50,7 @@ def provenance_section(findings: Findings) -> Section:
         Row.of(Cell(file.name, detail=f"SHA-256 {file.sha256}"), f"{file.size:,}")
         for file in findings.prepared.inputs
     ]
-    note = "Hashes are of the files as they were read. manifest.json has the resolved study and the seed."
+    note = "Hashes are of the files as read. manifest.json has the resolved study and the seed."
     inputs = Table("Input files", [Column("File"), *number_columns("Bytes")], rows, [note])
     return Section(
         "provenance",
@@ -65,7 +65,8 @@ def changes_section(changes: Changes, most: int) -> Section:
         count = f"{len(changes.rows):,}" if changes.rows else "none"
         blocks = [
             Paragraph(
-                f"Changes in counts, primary estimates and conclusions since the run of {changes.since}: {count}."
+                "Changes in counts, primary estimates and conclusions"
+                f" since the run of {changes.since}: {count}."
             )
         ]
     if changes.rows:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from fourfold.crosscheck.stage import CheckRow, CrossCheck
 from fourfold.crosscheck.verdicts import Verdict
+from fourfold.errors import quantity
 from fourfold.report import numbers
 from fourfold.report.document import (
     Block,
@@ -35,7 +36,7 @@ def tally_paragraph(check: CrossCheck, required: bool) -> Paragraph:
         text = "No figure of this report was checked against R."
         return Paragraph(text, "bad" if required else "warning", lead="No cross-check.")
     text = (
-        f"Of {numbers.counted(total, 'check')} against R, {tally[Verdict.AGREE]:,} agree,"
+        f"Of {quantity(total, 'check')} against R, {tally[Verdict.AGREE]:,} agree,"
         f" {tally[Verdict.EXPLAINED]:,} are explained by a fault or imprecision in R,"
         f" {tally[Verdict.DISAGREE]:,} disagree and {tally[Verdict.NOT_RUN]:,} did not run."
     )
@@ -78,16 +79,14 @@ def _tally_table(check: CrossCheck) -> Table:
         tallies[name][row.verdict] += 1
     rows = [
         Row.of(
-            name, ", ".join(methods[name]), *(f"{tallies[name][verdict]:,}" for verdict in Verdict)
+            Cell(name, detail=", ".join(methods[name])), *(f"{tallies[name][v]:,}" for v in Verdict)
         )
         for name in sorted(methods, key=lambda name: (name == "referee", name.casefold()))
     ]
-    rows.append(Row(Row.of("All", "", *(f"{check.tally[v]:,}" for v in Verdict)).cells, "strong"))
+    rows.append(Row(Row.of("All", *(f"{check.tally[v]:,}" for v in Verdict)).cells, "strong"))
     heads = number_columns("Agree", "Explained", "Disagree", "Not run")
     note = "A check is one quantity of one method on one table; crosscheck.csv has each."
-    return Table(
-        "Checks by R function", [Column("R function"), Column("Methods"), *heads], rows, [note]
-    )
+    return Table("Checks by R function", [Column("R function and methods"), *heads], rows, [note])
 
 
 def _where(row: CheckRow) -> str:

@@ -89,7 +89,7 @@ def _counts_table(view: View) -> Table:
         columns += number_columns("Lower", "Upper", over=find(method).label)
         for row, result in zip(rows, results, strict=True):
             row.cells += Row.of(*scale.figures(result)[1:]).cells
-    note = f"{numbers.level(view.primary.level)} limits in per cent; arms.csv has each arm by every method."
+    note = f"{numbers.level(view.primary.level)} limits in per cent; arms.csv has every method."
     return Table(title, columns, rows, [note] if arms else [])
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
+from fourfold.errors import quantity
 from fourfold.evaluation.findings import CoverageRow, Evaluation, HeatMap, PowerRow, SizeRow
 from fourfold.methods.registry import find
 from fourfold.planning.findings import Plan
@@ -39,7 +40,7 @@ def evaluation_blocks(evaluation: Evaluation, most_rows: int) -> Iterator[Block]
         yield Figures([_heat_figure(heat_map, evaluation) for heat_map in maps])
     mapped = {heat_map.figure for heat_map in maps}
     if mapped:
-        drawn = f"{len(maps)} of {numbers.counted(len(evaluation.heat_maps), 'grid')} drawn."
+        drawn = f"{len(maps)} of {quantity(len(evaluation.heat_maps), 'grid')} drawn."
         yield Paragraph(f"{drawn} evaluation.csv holds every figure.", "note")
     if "coverage" not in mapped:
         heads = ("Cover-\nage", "Lower\nerror", "Upper\nerror")
@@ -135,7 +136,7 @@ def _ranking(evaluation: Evaluation) -> Table:
         )
         for row in evaluation.ranking
     ]
-    note = "Size error is the nominal size less the real one, so it is positive for a conservative method."
+    note = "Size error is the nominal size less the real one: positive for a conservative method."
     columns = [Column("Id"), Column("Method"), *number_columns(*heads)]
     return Table("Ranking, after Martín Andrés and Álvarez", columns, rows, [note])
 
@@ -149,7 +150,8 @@ def _heat_figure(grid: HeatMap, evaluation: Evaluation) -> Figure:
     labels = ("True rate in group 2", "True rate in group 1")
     chart = HeatChart.of(grid.p2, grid.p1, percents, cuts, colours, labels)
     sizes = f"{numbers.amount(grid.n1)} and {numbers.amount(grid.n2)}"
-    caption = f"{find(grid.method).label}; {sizes} {'units of time' if evaluation.person_time else 'subjects'}"
+    unit = "units of time" if evaluation.person_time else "subjects"
+    caption = f"{find(grid.method).label}; {sizes} {unit}"
     caption += "." if math.isnan(grid.null) else f"; null value {numbers.significant(grid.null)}."
     return Figure(f"{grid.figure.capitalize()} of {grid.method} (%)", chart, caption)
 

@@ -67,7 +67,7 @@ def _interval_table(view: View, measure: Measure, results: list[Result]) -> Tabl
     rows = _by_standing(view, results, [row(result) for result in results], len(columns), 4)
     general = [direction(view, measure), scale.p_note(level) if has_p else ""]
     if scale.margins:
-        general.append(f"Dashed line: the margin, {' and '.join(map(scale.limit, scale.margins))}.")
+        general.append(f"Broad line: the margin, {' and '.join(map(scale.limit, scale.margins))}.")
     if any(result in view.dissenting for result in results):
         general.append(f"{DISSENT} Its conclusion is not the primary method's.")
     if any(row.liberal for row in coverage.values()):

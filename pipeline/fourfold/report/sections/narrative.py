@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from fourfold.errors import quantity
 from fourfold.methods.conclusions import Conclusion, conclude, has_margin
 from fourfold.methods.declaration import Standing
 from fourfold.methods.derived import Derived
@@ -63,7 +64,7 @@ def sensitivity_paragraph(view: View) -> Iterator[Paragraph]:
         yield Paragraph(text, lead="The conclusion does not depend on the method.")
         return
     names = and_list([f"{find(row.method).label} ({row.method})" for row in dissenting], most=5)
-    parts = [f"Of {numbers.counted(len(others), 'other method')}, {len(dissenting)}"]
+    parts = [f"Of {quantity(len(others), 'other method')}, {len(dissenting)}"]
     parts[0] += f" {'concludes' if len(dissenting) == 1 else 'conclude'} otherwise: {names}."
     yield Paragraph(
         " ".join([*parts, *_reasons(view)]), "warning", lead="The conclusion depends on the method."
@@ -80,14 +81,19 @@ def _reasons(view: View) -> Iterator[str]:
         )
     decided = conclude(primary) not in (Conclusion.UNCLEAR, Conclusion.MARGIN_NOT_MET)
     if decided:
-        yield "Those that differ are the more cautious here."
+        yield "A method that differs is the more cautious here: it needs stronger evidence."
     elif view.assessment:
         liberal = {row.method for row in view.assessment.methods if row.liberal}
         if count := sum(row.method in liberal for row in dissenting):
             yield f"At these sample sizes, {count} of those that differ cover too seldom."
     standings = [find(row.method).standing for row in dissenting]
     recommended, kept = (standings.count(s) for s in (Standing.RECOMMENDED, Standing.COMPARISON))
-    yield f"Among them, recommended: {recommended or 'none'}; kept only for comparison: {kept or 'none'}."
+    if recommended:
+        yield f"They include {quantity(recommended, 'recommended method')}."
+    elif kept:
+        yield f"None is recommended, and {quantity(kept, 'is', 'are')} kept only for comparison."
+    else:
+        yield "None is a recommended method."
 
 
 def _nearest_line(result: Result, lines: list[float]) -> tuple[float, float] | None:
@@ -108,7 +114,7 @@ def _nearest_line(result: Result, lines: list[float]) -> tuple[float, float] | N
 
 def derived_paragraphs(view: View) -> Iterator[Paragraph]:
     rows = {row.quantity: row for row in view.analysis.derived if row.table == view.name}
-    if pieces := [row for quantity, row in rows.items() if quantity.startswith("nnt_")]:
+    if pieces := [row for name, row in rows.items() if name.startswith("nnt_")]:
         yield Paragraph(_number_needed(view, pieces), lead="Number needed to treat:")
     if row := rows.get("efficacy"):
         method = find(row.method)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from textwrap import fill
 
+from fourfold.errors import quantity
 from fourfold.methods.registry import find
 from fourfold.report import numbers
 from fourfold.report.document import Block, Cell, Column, Row, Table, number_columns
@@ -117,7 +118,8 @@ def _safety_table(views: list[View]) -> Table:
             )
         )
 
-    title = f"Subjects with events by {' and '.join(events.by)}: {top.label.group1} against {top.label.group2}"
+    title = f"Subjects with events by {' and '.join(events.by)}:"
+    title += f" {top.label.group1} against {top.label.group2}"
     footnotes = [*_footnotes(views, ordered, test), *notes.lines]
     if len(shown) < len(ordered):
         footnotes.append(
@@ -141,15 +143,17 @@ def _footnotes(views: list[View], ordered: list[View], test: str) -> Iterator[st
     )
     yield (
         f"A subject counts once in each row, over the whole arm. An event is {counted.event}."
-        f" {shown:,} of {numbers.counted(terms, 'term')} are shown{cut}, by falling difference."
+        f" {shown:,} of {quantity(terms, 'term')} are shown{cut}, by falling difference."
         f" ● {top.label.group1}, ○ {top.label.group2}."
     )
     by_strata = f", stratified by {' and '.join(top.spec.strata)}" if top.spec.strata else ""
     text = f"{scale.name}: {direction(top, scale.measure)} {numbers.level(top.primary.level)} limits by"
-    text += f" {find(top.primary.method).label}{by_strata}; they are not adjusted for multiplicity."
+    text += f" {find(top.primary.method).label}{by_strata}."
+    text += " They are not adjusted for multiplicity."
     text += f" p is two-sided, by {find(test).label}."
     if events.adjust:
-        text += f" Adjusted p is by {_PROCEDURES[events.adjust]} procedure, over the terms with an event in either arm."
+        text += f" Adjusted p is by {_PROCEDURES[events.adjust]} procedure,"
+        text += " over the terms with an event in either arm."
     if top.spec.methods:
         text += f" {DISSENT} Another method concludes otherwise; results.csv has every method."
     yield text

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fourfold.errors import quantity
 from fourfold.methods.conclusions import Conclusion, conclude
 from fourfold.methods.registry import find
 from fourfold.report import numbers
@@ -38,7 +39,8 @@ def summary_section(findings: Findings) -> Section:
     for evaluation, found in zip(study.evaluations, findings.evaluations, strict=True):
         figures = max(len(found.coverage), len(found.power), len(found.sizes))
         methods = {row.method for row in found.rows()}
-        text = f"{numbers.counted(len(methods), 'method')} in {figures // max(len(methods), 1):,} settings."
+        settings = quantity(figures // max(len(methods), 1), "setting")
+        text = f"{quantity(len(methods), 'method')} in {settings}."
         text += f" Ranked first: {found.ranking[0].method}." if found.ranking else ""
         blocks.append(Paragraph(text, lead=f"{evaluation.title or evaluation.id}:"))
     for plan, planned in zip(study.plans, findings.plans, strict=True):
@@ -77,7 +79,7 @@ def _rows(analysis: AnalysisFindings, anchor: str, options: Report) -> Iterator[
 
 def _counts(view: View) -> Cell:
     if view.design is Design.GROUPS:
-        return Cell(numbers.counted(len(view.strata), "group"))
+        return Cell(quantity(len(view.strata), "group"))
     texts = view.arm_counts(view.totals)
     return Cell("\n".join(" and ".join(texts[arm::2]) for arm in range(min(len(texts), 2))))
 
@@ -106,12 +108,12 @@ def _conclusion(view: View) -> Cell:
         len(view.dissenting),
     )
     if dissent:
-        details = [
-            f"{dissent} of {numbers.counted(others, 'other method')} differ{'s' * (dissent == 1)}."
-        ]
+        details = [f"{dissent} of {quantity(others, 'other method')} differ{'s' * (dissent == 1)}."]
     else:
         details = (
-            [f"Agreeing: {others} of {numbers.counted(others, 'other method')}."] if others else []
+            [f"All {others + 1} methods agree." if others > 1 else "Both methods agree."]
+            if others and (view.spec.methods or not view.spec.events)
+            else []
         )
     warnings = [paragraph.lead for paragraph in strata_warnings(view)] if view.stratified else []
     tone: Tone = "warning" if dissent or warnings else "plain"

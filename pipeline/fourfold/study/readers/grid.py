@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from fourfold.errors import InputError, Problem
+from fourfold.errors import InputError, Problem, quantity
 from fourfold.study.readers.frame import (
     Column,
     Frame,
@@ -63,7 +63,9 @@ def read_grid(source: Source, lines: Iterator[Line], wanted: Sequence[str], unit
         name: Column.of(header[position], np.asarray(codes, dtype=np.intp), known)
         for name, (position, known, codes) in zip(positions, stores, strict=True)
     }
-    notes = [f"has {body.set_aside} {unit}(s) of titles, notes or repeated headings, not data."]
+    notes = [
+        f"has {quantity(body.set_aside, unit)} of titles, notes or repeated headings, not data."
+    ]
     return Frame(
         source.name,
         tuple(header),

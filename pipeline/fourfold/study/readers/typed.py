@@ -16,6 +16,7 @@ from fourfold.study.readers.frame import Column, Frame, Source, as_text, is_tota
 
 _READSTAT = {".xpt": "xport", ".sas7bdat": "sas7bdat", ".dta": "dta", ".sav": "sav", ".zsav": "sav"}
 READSTAT_SUFFIXES = tuple(_READSTAT)
+_XPORT_RECORD = 80
 _UNPACKERS: dict[bytes, Callable[..., BufferedIOBase]] = {
     b"\x1f\x8b": gzip.GzipFile,
     b"BZ": bz2.BZ2File,
@@ -52,6 +53,10 @@ def read_readstat(source: Source, wanted: Sequence[str]) -> Frame:
     import pyreadstat
 
     read = getattr(pyreadstat, f"read_{_READSTAT[source.path.suffix.lower()]}")
+    # A transport file records no number of rows, so the reader would not notice this itself.
+    if source.path.suffix.lower() == ".xpt" and source.path.stat().st_size % _XPORT_RECORD:
+        fault = "The file cannot be read as .xpt: it is cut short, or is not a transport file."
+        raise source.refusal(fault, "Copy it again, as a binary file.")
     options = {"encoding": source.encoding} if source.encoding else {}
     _, about = read(str(source.path), metadataonly=True, **options)
     source.check_rows(about.number_rows or 0)

@@ -1,0 +1,57 @@
+"""CPU time, peak memory, and the R peers."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from fourfold.crosscheck.session import RSession
+
+
+class Peers(RSession):
+    def __init__(self):
+        super().__init__(timeout=900, extra_sources=[Path(__file__).with_name("peers.R")])
+
+    def timed(self, function, **arguments):
+        """R's own CPU seconds, and the figures that the function returned."""
+        seconds, *figures = self.call(function, **arguments)
+        return seconds, np.array(figures)
+
+
+def cpu_time(function, repeats=5):
+    """The least of several runs after one to warm up, and the function's value."""
+    value, times = function(), []
+    for _ in range(repeats):
+        start = time.process_time()
+        function()
+        times.append(time.process_time() - start)
+    return min(times), value
+
+
+def child(*arguments, repeats=1):
+    """The least CPU seconds of a fresh Python process, and its peak memory in MB."""
+    usages = []
+    for _ in range(repeats):
+        # On Linux a child's peak starts at its parent's, so a small process starts the real one.
+        starter = (
+            "import os,sys;p=os.spawnv(os.P_NOWAIT,sys.executable,sys.argv[1:]);_,s,u=os.wait4(p,0)"
+        )
+        starter += ";print(u.ru_utime+u.ru_stime,u.ru_maxrss);sys.exit(s>0)"
+        command = [sys.executable, "-c", starter, sys.executable, *map(os.fspath, arguments)]
+        seconds, peak = subprocess.check_output(command, text=True).splitlines()[-1].split()
+        usages.append((float(seconds), int(peak) / (1024**2 if sys.platform == "darwin" else 1024)))
+    return min(usages)
+
+
+def random_tables(count, largest=300):
+    rng = np.random.default_rng(1985)
+    n1, n2 = rng.integers(20, largest, (2, count))
+    p1, p2 = rng.uniform(0.05, 0.95, (2, count))
+    return rng.binomial(n1, p1), n1, rng.binomial(n2, p2), n2
+
+
+def verdict(met, target):
+    return f"[target {target}: {'met' if met else 'MISSED'}]"

@@ -1,0 +1,35 @@
+# Each function returns R's CPU seconds, then the lower limits, then the upper limits.
+
+clocked <- function(package, limits) {
+  loadNamespace(package)
+  seconds <- sum(system.time(force(limits))[c("user.self", "sys.self")])
+  unname(c(seconds, limits))
+}
+
+by_table <- function(t, interval) base::t(mapply(interval, t$x1, t$n1, t$x2, t$n2))
+
+propcis_limits <- function(t) {
+  clocked("PropCIs", by_table(t, function(x1, n1, x2, n2) {
+    tryCatch(PropCIs::diffscoreci(x1, n1, x2, n2, 0.95)$conf.int, error = function(e) c(NA, NA))
+  }))
+}
+
+ratesci_limits <- function(t) {
+  clocked("ratesci", {
+    found <- ratesci::scoreci(t$x1, t$n1, t$x2, t$n2, contrast = "RD", skew = FALSE, precis = 8)
+    found$estimates[, c("lower", "upper")]
+  })
+}
+
+exact2x2_limits <- function(t) {
+  clocked("exact2x2", by_table(t, function(x1, n1, x2, n2) {
+    exact2x2::exact2x2(matrix(c(x1, x2, n1 - x1, n2 - x2), 2), tsmethod = "central")$conf.int
+  }))
+}
+
+unconditional_limits <- function(t, parameter, sides) {
+  clocked("exact2x2", exact2x2::uncondExact2x2(
+    t$x2, t$n2, t$x1, t$n1,
+    parmtype = parameter, method = "score", tsmethod = sides, conf.int = TRUE
+  )$conf.int)
+}

@@ -1,0 +1,149 @@
+"""The cross-check of a whole run, when R behaves and when it does not."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from fourfold.crosscheck import stage
+from fourfold.crosscheck.check import EXACT, Check
+from fourfold.crosscheck.session import RError, RSession
+from fourfold.methods import engine
+from fourfold.runs import pipeline
+from support import maxwell, report_text, rows_of, run_in
+
+FAULTY_R = """
+hang <- function(t, level) repeat {}
+crash <- function(t, level) tools::pskill(Sys.getpid(), 9)
+fail <- function(t, level) stop("no answer today")
+nothing <- function(t, level) c(lower = NA)
+echo <- function(text) { cat("noise\\n"); print(1); text }
+"""
+
+
+@pytest.fixture
+def faulty_session(tmp_path, live_r):
+    live_r()
+    (tmp_path / "faulty.R").write_text(FAULTY_R)
+    return lambda timeout: RSession(timeout, [tmp_path / "faulty.R"])
+
+
+def checks_of(run):
+    return rows_of(run.folder / "crosscheck.csv")
+
+
+def page_one(run):
+    return report_text(run).partition("Contents")[0]
+
+
+def test_the_propcis_faults_are_explained(tmp_path, live_r):
+    live_r("PropCIs", "exact2x2")
+    tables = [(6144, 6144, 12039, 12432), (1, 1, 0, 1), (7515, 19250, 9720, 19558), (9, 10, 3, 10)]
+    counts = [dict(zip(("x1", "n1", "x2", "n2"), table, strict=True)) for table in tables]
+    run = run_in(
+        tmp_path, {"counts": counts, "methods": ["rr.koopman", "or.mn", "or.exact"]}, crosscheck={}
+    )
+    explained = {
+        (r["table"], r["r_function"], r["quantity"]): r
+        for r in checks_of(run)
+        if r["verdict"] == "explained"
+    }
+    for key, ours, theirs in [
+        (("1", "PropCIs::riskscoreci", "lower"), 1.0295, 0.939),
+        (("2", "PropCIs::riskscoreci", "lower"), 0.5206, 2),
+        (("3", "PropCIs::orscoreci", "upper"), 0.6748, 0.713),
+        (("4", "exact2x2::exact2x2", "upper"), 1047.8, 1039.3),
+    ]:
+        assert (float(explained[key]["python"]), float(explained[key]["r"])) == pytest.approx(
+            (ours, theirs), rel=1e-3
+        )
+    assert (run.exit_code, run.crosscheck["disagree"]) == (0, 0)
+    assert "just inside fourfold's limit" in report_text(run)
+
+
+@pytest.mark.parametrize(("method", "package"), [("rr.koopman", "PropCIs"), ("rd.lr", "referee")])
+@pytest.mark.parametrize("wrong", [lambda v: v * 1.01, lambda v: v * 0.99, lambda v: v * 0])
+def test_a_planted_wrong_limit_disagrees_and_exits_3(
+    tmp_path, live_r, monkeypatch, method, package, wrong
+):
+    live_r(package)
+    apply = engine.apply
+
+    def planted(*arguments):
+        outcome = apply(*arguments)
+        return replace(outcome, values=outcome.values | {"lower": wrong(outcome["lower"])})
+
+    monkeypatch.setattr(engine, "apply", planted)
+    run = run_in(tmp_path, maxwell(methods=method), crosscheck={})
+    assert {row["verdict"] for row in checks_of(run) if row["quantity"] == "lower"} == {"disagree"}
+    assert (run.exit_code, "The cross-check disagrees" in page_one(run)) == (3, True)
+    assert not list((tmp_path / "reports").glob("*.latest"))
+
+
+@pytest.mark.parametrize(
+    ("adapter", "r_function", "reason"),
+    [
+        ("hang", "referee::hang", "R gave no answer in 1 s"),
+        ("crash", "referee::crash", "R crashed"),
+        ("fail", "referee::fail", "no answer today"),
+        ("nothing", "referee::nothing", "R returned no figure"),
+        ("fail", "absentpackage::f", "absentpackage is not installed"),
+    ],
+)
+def test_trouble_in_r_costs_one_check_and_is_on_page_one(
+    tmp_path, monkeypatch, faulty_session, adapter, r_function, reason
+):
+    broken = Check(
+        method="rd.mn", r_function=r_function, adapter=adapter, tolerances={"lower": EXACT}
+    )
+    sound = [check for check in stage.CHECKS if check.r_function == "stats::chisq.test"]
+    monkeypatch.setattr(stage, "CHECKS", [broken, *sound])
+    monkeypatch.setattr(pipeline, "RSession", faulty_session)
+    run = run_in(
+        tmp_path,
+        maxwell(methods=["rd.mn", "test.pearson"]),
+        crosscheck={"require": True, "timeout": 1},
+    )
+    assert {(r["method"], r["verdict"]) for r in checks_of(run)} == {
+        ("rd.mn", "not-run"),
+        ("test.pearson", "agree"),
+    }
+    assert (run.exit_code, reason in page_one(run)) == (3, True)
+
+
+@pytest.mark.parametrize(("require", "code"), [(False, 0), (True, 3)])
+def test_with_no_r_there_is_still_a_report(tmp_path, monkeypatch, require, code):
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.delenv("R_HOME", raising=False)
+    run = run_in(tmp_path, maxwell(), crosscheck={"require": require})
+    assert (run.exit_code, {row["verdict"] for row in checks_of(run)}) == (code, {"not-run"})
+    assert "did not run" in page_one(run)
+    assert "R is not installed" in page_one(run)
+
+
+def test_an_r_that_cannot_start_is_reported_and_not_tried_again(tmp_path, monkeypatch, live_r):
+    live_r()
+    monkeypatch.setenv("R_HOME", str(tmp_path))
+    with RSession() as session:
+        reason = session.unavailable()
+        monkeypatch.delenv("R_HOME")
+        assert reason != ""
+        assert session.unavailable() == reason
+
+
+def test_the_budget_goes_to_the_primary_method_first(tmp_path, live_r):
+    live_r()
+    analysis = maxwell(methods=["test.pearson", "test.yates"], primary="test.yates")
+    rows = checks_of(run_in(tmp_path, analysis, crosscheck={"budget": 0.005}))
+    assert {row["method"] for row in rows if row["verdict"] == "agree"} == {"test.yates"}
+    assert "time budget" in next(row["note"] for row in rows if row["method"] == "test.pearson")
+
+
+def test_text_reaches_r_as_a_value(faulty_session, tmp_path):
+    text = f'"); file.create("{tmp_path}/ran"); ("'
+    with faulty_session(30) as session:
+        assert session.call("echo", text=text) == [text]
+        assert session.call("echo", text=[math.inf, 0.1]) == [math.inf, 0.1]
+        with pytest.raises(RError, match="not found"):
+            session.call("system", command="true")
+    assert not (tmp_path / "ran").exists()

@@ -1,0 +1,61 @@
+from dataclasses import replace
+
+import pytest
+
+from fourfold.cli.main import main
+from fourfold.crosscheck.checks import CHECKS
+from fourfold.methods.registry import registry
+from fourfold.qualification import evidence
+from fourfold.qualification.references import references
+from support import report_text, rows_of
+
+
+class Folder:
+    def __init__(self, tmp_path, *arguments):
+        self.folder = tmp_path / "q"
+        self.code = main(["qualify", "--out", str(self.folder), *arguments])
+        self.rows = rows_of(self.folder / "qualification.csv")
+
+
+@pytest.fixture
+def no_r(monkeypatch):
+    monkeypatch.setattr("fourfold.crosscheck.session._missing_part", lambda: "R is not installed.")
+
+
+def test_every_method_has_stored_figures_and_a_check():
+    assert set(registry()) - set(references()) == set()
+    assert set(registry()) - {check.method for check in CHECKS if not check.optional} == set()
+
+
+def test_the_report_keeps_the_kinds_of_evidence_apart(tmp_path, live_r):
+    live_r("stats")
+    done = Folder(tmp_path, "--methods", "test.fisher,rr.zn2")
+    assert (done.code, (done.folder / "report.pdf").exists()) == (0, True)
+    assert {row["kind"] for row in done.rows if row["method"] == "test.fisher"} == {
+        "published",
+        "recorded",
+        "live",
+    }
+    text = report_text(done)
+    assert "With no outside evidence (1)" in text
+    assert "from the definition: rr.zn2." in text
+    assert "Approved by" in text
+
+
+@pytest.mark.parametrize(("flags", "code"), [((), 0), (("--require-r",), 3)])
+def test_without_r_live_evidence_is_not_run(tmp_path, no_r, flags, code):
+    done = Folder(tmp_path, "--methods", "rd.mn", *flags)
+    assert (done.code, {row["verdict"] for row in done.rows if row["kind"] == "live"}) == (
+        code,
+        {"not-run"},
+    )
+    assert "The live evidence is incomplete" in report_text(done)
+
+
+def test_a_figure_that_misses_its_reference_fails(tmp_path, no_r, monkeypatch):
+    first = references()["rd.mn"][0]
+    monkeypatch.setattr(
+        evidence, "references", lambda: {"rd.mn": [replace(first, expected=first.expected + 1e-4)]}
+    )
+    done = Folder(tmp_path, "--methods", "rd.mn")
+    assert (done.code, "The qualification failed" in report_text(done)) == (3, True)

@@ -1,0 +1,151 @@
+import pytest
+
+from fourfold.methods.registry import registry
+from fourfold.qualification.probes import probes
+from fourfold.runs.verifying import verify
+from fourfold.tables import Design
+from support import MAXWELL, ROOT, maxwell, refusal, report_text, rows_of, run_in
+
+
+def test_page_one_gives_the_counts_the_primary_result_and_the_agreement(tmp_path):
+    analysis = maxwell(title="Infection", groups=["Drug", "Placebo"], primary="rr.koopman")
+    summary = report_text(run_in(tmp_path, analysis)).partition("Contents")[0]
+    for words in (
+        "48/102 (47.1%) 11/46 (23.9%)",
+        "1.968 (1.177 to 3.498)",
+        "Higher in Drug",
+        "All 3 methods agree",
+    ):
+        assert words in summary
+
+
+def test_the_report_names_the_methods_that_conclude_otherwise(tmp_path):
+    counts = {"x1": 7, "n1": 34, "x2": 1, "n2": 34}
+    text = report_text(run_in(tmp_path, maxwell(counts=counts)))
+    assert "1 of 2 other methods differs" in text
+    assert "concludes otherwise: Exact conditional (or.exact)" in text
+
+
+def test_pooling_that_conflicts_with_stratifying_is_flagged(tmp_path):
+    text = report_text(
+        run_in(
+            tmp_path,
+            {"counts": str(ROOT / "config/data/confounding.csv"), "methods": "or.mh,rd.mee"},
+        )
+    )
+    # Gart's Table 2: 1.00 within strata, and 3.47 pooled.
+    assert "Pooling and stratifying conflict. The odds ratio is 1.000" in text
+    assert "but 3.467" in text
+    assert "Did not apply: rd.mee. Has no form for stratified tables." in text
+
+
+def test_heterogeneous_strata_are_flagged(tmp_path):
+    analysis = {
+        "counts": str(ROOT / "config/data/skin-cancer.csv"),
+        "methods": "irr.mle,hom.poisson",
+    }
+    men, women = report_text(run_in(tmp_path, analysis)).split("Rate ratio 2.")[1:]
+    assert ("The strata differ" in men, "The strata differ" in women) == (True, False)
+
+
+def test_coverage_flags_a_liberal_method_and_names_what_was_left_out(tmp_path):
+    counts = {"x1": 4, "n1": 20, "x2": 1, "n2": 22}
+    analysis = {"counts": counts, "methods": "rd.scas,rd.wald,rd.chan_zhang", "primary": "rd.wald"}
+    run = run_in(tmp_path, analysis, coverage={"effort": 0.2})
+    liberal = {row["method"]: row["liberal"] for row in rows_of(run.folder / "coverage.csv")}
+    assert liberal["rd.wald"] == "True"
+    text = report_text(run)
+    assert "By Wald, the primary method" in text
+    assert "Liberal at these sample sizes" in text
+    assert "Coverage not worked out: rd.chan_zhang" in text
+
+
+def test_a_long_listing_is_cut_in_the_report_and_whole_in_the_data(tmp_path):
+    counts = [{**MAXWELL, "x1": x1} for x1 in range(30)]
+    options = {"formats": ["html"], "max_rows": 10, "detailed_tables": 1}
+    run = run_in(tmp_path, maxwell(counts=counts), report=options)
+    assert "The first 10 of 30 tables are listed" in report_text(run)
+    assert len(run.results) == 90
+
+
+@pytest.mark.parametrize("design", Design)
+def test_every_design_reports_and_verifies_in_its_corners(tmp_path, design):
+    method = max(
+        (m for m in registry().values() if design in m.designs),
+        key=lambda m: len([b for b in probes(m) if b.design is design]),
+    )
+    rows = []
+    for number, batch in enumerate(batch for batch in probes(method) if batch.design is design):
+        for stratum, counts in enumerate(batch.columns[:, 0].T.tolist()):
+            label = {
+                "table": number,
+                "group" if design is Design.GROUPS else "stratum": stratum
+                if batch.strata > 1
+                else "",
+            }
+            for subgroup, part in enumerate(
+                [counts[:4], counts[4:]] if len(counts) == 8 else [counts]
+            ):
+                named = dict(zip(design.columns, part, strict=False))
+                rows.append(label | named | ({"subgroup": subgroup} if len(counts) == 8 else {}))
+    options = {"formats": ["html", "rtf"], "detailed_tables": 20}
+    run = run_in(
+        tmp_path,
+        {"counts": rows},
+        report=options,
+        exact={"max_subjects": 0},
+        coverage={"effort": 0.02},
+    )
+    assert not {"nan", "inf", "None"} & set(
+        report_text(run).replace("None is", "").replace("inf)", "").split()
+    )
+    assert verify(run.folder).failures == ()
+
+
+def test_evaluations_and_plans_are_reported(tmp_path):
+    evaluations = [
+        {
+            "id": "table",
+            "methods": "rd.mn",
+            "scenarios": [{"p1": 0.5, "p2": 0.5, "n1": 10, "n2": 10}],
+        },
+        {
+            "id": "map",
+            "methods": "rd.wald",
+            "sizes": [{"n1": 10, "n2": 10}],
+            "p1": [0.2, 0.5],
+            "p2": [0.2, 0.5],
+        },
+        {
+            "id": "rank",
+            "methods": "rr.za1,rr.lw0",
+            "sizes": [{"n1": 10, "n2": 10}],
+            "nulls": [1, 2],
+        },
+    ]
+    run = run_in(tmp_path, evaluations=evaluations, plans=[{"id": "size", "p1": 0.6, "p2": 0.4}])
+    text = report_text(run)
+    # Miettinen and Nurminen's Table I has 2.109528% in each tail; the course notes give 96.92.
+    for words in (
+        "95.78 2.11 2.11",
+        "Coverage of rd.wald",
+        "Ranking",
+        "96.92",
+        "Power by sample size",
+    ):
+        assert words in text
+    assert {"evaluation.csv", "plan.csv"} <= {path.name for path in run.folder.iterdir()}
+
+
+def test_a_folder_overrides_templates_and_styles(tmp_path):
+    (tmp_path / "own").mkdir()
+    (tmp_path / "own/custom.css").write_text("h1 { color: teal }")
+    options = {"formats": ["html"], "templates": "own"}
+    assert (
+        "color: teal"
+        in (run_in(tmp_path, maxwell(), report=options).folder / "report.html").read_text()
+    )
+    (tmp_path / "own/report.html.j2").write_text("\n{% if %}")
+    assert "report.html.j2, line 2: A template fails" in refusal(
+        run_in, tmp_path, maxwell(), report=options
+    )

@@ -1,0 +1,131 @@
+"""Set-up's choices, and the package installed outside the checkout."""
+
+import os
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from fourfold import installation
+from support import ROOT, program, rows_of
+
+
+@pytest.mark.parametrize(("r", "rpy2"), [((4, 2, 2), "rpy2==3.5.17"), ((4, 5, 0), "rpy2==3.6.9")])
+def test_rpy2_suits_the_r(r, rpy2):
+    assert installation.rpy2_requirement(r) == rpy2
+
+
+@pytest.mark.parametrize(
+    ("manager", "command"),
+    [("brew", "brew install r pango"), ("dnf", "sudo dnf install -y R-core")],
+)
+def test_each_platform_gets_its_own_command(monkeypatch, manager, command):
+    monkeypatch.setattr(installation.shutil, "which", lambda name: name == manager)
+    assert installation.system_command("R", "PDF").startswith(command)
+
+
+def install_r_package(tmp_path, mirror):
+    (library := tmp_path / "library").mkdir()
+    script = ROOT / "scripts/install_r_packages.R"
+    done = subprocess.run(
+        [program("Rscript"), script, library, mirror, "emptyone"], capture_output=True, text=True
+    )
+    return done, library
+
+
+def test_set_up_warns_and_goes_on_when_the_repository_does_not_answer(tmp_path):
+    done, _ = install_r_package(tmp_path, (tmp_path / "nowhere").as_uri())
+    assert (done.returncode, "no answer from" in done.stderr, "CRAN_MIRROR" in done.stderr) == (
+        0,
+        True,
+        True,
+    )
+
+
+def test_set_up_installs_from_a_named_mirror(tmp_path):
+    (source := tmp_path / "emptyone").mkdir()
+    fields = (
+        "Package: emptyone\nVersion: 1.0\nTitle: Empty\nDescription: Holds nothing.\nLicense: MIT\n"
+    )
+    (source / "DESCRIPTION").write_text(
+        f"{fields}Author: None\nMaintainer: None <none@example.org>\n"
+    )
+    (source / "NAMESPACE").touch()
+    (contrib := tmp_path / "mirror/src/contrib").mkdir(parents=True)
+    subprocess.run(
+        ["tar", "-czf", contrib / "emptyone_1.0.tar.gz", "emptyone"], cwd=tmp_path, check=True
+    )
+    (contrib / "PACKAGES").write_text(fields)
+    done, library = install_r_package(tmp_path, (tmp_path / "mirror").as_uri())
+    assert ((library / "emptyone").is_dir(), "warning" in done.stderr) == (True, False)
+
+
+def uv(*arguments, **environment):
+    # uv does not read pip's setting for a private certificate authority.
+    trust = {"SSL_CERT_FILE": os.environ["PIP_CERT"]} if "PIP_CERT" in os.environ else {}
+    command = [sys.executable, "-m", "uv", "--quiet", *arguments]
+    subprocess.run(command, check=True, env=trust | os.environ | environment)
+
+
+def environment_with(folder, *requirements):
+    uv("venv", "--python", sys.executable, folder / "env")
+    uv("pip", "install", "--python", folder / "env", *requirements, RPY2_CFFI_MODE="ABI")
+    return folder / "env/bin"
+
+
+def first_run(folder, programs):
+    """What a new user types, and the verdicts of the run."""
+    for command in (
+        ["init", "trial"],
+        ["run", "trial/study.yaml", "--out", "run"],
+        ["verify", "run"],
+    ):
+        subprocess.run([programs / "fourfold", *command], cwd=folder, check=True)
+    assert (folder / "run/report.pdf").stat().st_size > 10_000
+    return {row["verdict"] for row in rows_of(folder / "run/crosscheck.csv")}
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clone") / "fourfold"
+    subprocess.run([program("git"), "clone", "--quiet", ROOT, folder], check=True)
+    return folder
+
+
+@pytest.mark.install
+def test_a_wheel_runs_and_qualifies_with_r(tmp_path, clone):
+    program("Rscript")
+    uv("build", "--wheel", "--out-dir", tmp_path / "dist", clone)
+    rpy2 = installation.rpy2_requirement(installation.r_version())
+    programs = environment_with(tmp_path, f"{next((tmp_path / 'dist').glob('*.whl'))}[r]", rpy2)
+    assert "agree" in first_run(tmp_path, programs)
+    subprocess.run(
+        [programs / "fourfold", "qualify", "--methods", "rd.m*"], cwd=tmp_path, check=True
+    )
+    assert list(tmp_path.glob("env/lib/*/site-packages/fourfold/py.typed"))
+
+
+@pytest.mark.install
+def test_a_git_url_runs_without_r(tmp_path, clone):
+    assert first_run(tmp_path, environment_with(tmp_path, f"git+{clone.as_uri()}")) == {"not-run"}
+
+
+@pytest.mark.install
+def test_the_lowest_declared_versions_work(tmp_path, clone):
+    project = tomllib.loads((clone / "pyproject.toml").read_text())["project"]
+    declared = [*project["dependencies"], *project["optional-dependencies"]["dask"]]
+    lowest = [re.sub(">=", "==", requirement) for requirement in declared]
+    programs = environment_with(tmp_path, clone, *lowest, "pytest", "hypothesis", "pypdf")
+    first_run(tmp_path, programs)
+    tests = [
+        "study",
+        "report",
+        "runs",
+        "evaluation",
+        "test_api.py",
+        "qualification/test_references.py",
+    ]
+    command = [programs / "pytest", "-q", "-k", "not browser and not screen and not libreoffice"]
+    subprocess.run([*command, *(f"tests/{name}" for name in tests)], cwd=clone, check=True)
