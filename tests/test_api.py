@@ -154,7 +154,8 @@ def test_another_package_adds_a_method(tmp_path, monkeypatch):
     ],
 )
 def test_heavy_libraries_load_only_when_needed(arguments, absent):
-    code = f"import sys; from fourfold.cli.main import main; main({arguments}); sys.exit(str([m for m in {absent} if m in sys.modules]))"
+    code = f"import sys; from fourfold.cli.main import main; main({arguments})"
+    code += f"; sys.exit(str([m for m in {absent} if m in sys.modules]))"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
         == "[]\n"

@@ -78,7 +78,8 @@ def start_up(_):
         ours, _ = child("-m", "fourfold", *command, repeats=7)
         theirs, _ = child("-c", f"import {imports}", repeats=7)
         met = verdict(ours <= most * theirs, f"at most {most}")
-        yield f"{name}: {ours / theirs:.2f} of `import {imports}` ({ours:.3f} s against {theirs:.3f} s) {met}"
+        times = f"{ours:.3f} s against {theirs:.3f} s"
+        yield f"{name}: {ours / theirs:.2f} of `import {imports}` ({times}) {met}"
 
 
 def growth(_):
@@ -114,19 +115,24 @@ def growth(_):
         ):
             few, many = (cpu_time(work(count), repeats=2)[0] for count in (small, 10 * small))
             met = verdict(many <= 12 * few, "at most 12")
-            yield f"{small:,} to {10 * small:,} {name}: {many / few:.1f} times ({few:.2f} s to {many:.2f} s) {met}"
+            times = f"{few:.2f} s to {many:.2f} s"
+            yield f"{small:,} to {10 * small:,} {name}: {many / few:.1f} times ({times}) {met}"
+
+
+def usage(seconds, peak):
+    return f"{peak:.0f} MB, {seconds:.1f} s {verdict(peak < 1000, '1 GB')}"
 
 
 def memory(_):
     with tempfile.TemporaryDirectory() as folder:
         study = listing_study(folder, 100_000, SCORE_METHODS)
         seconds, peak = child("-m", "fourfold", "run", study, "--reports", folder, "--quiet")
-        yield f"100,000 tables, nine score methods, whole run: {peak:.0f} MB, {seconds:.0f} s {verdict(peak < 1000, '1 GB')}"
+        yield f"100,000 tables, nine score methods, whole run: {usage(seconds, peak)}"
         for suffix in ("csv", "parquet", "xpt"):
             seconds, peak = child(
                 "-m", "fourfold", "check", subjects_study(folder, 1_000_000, suffix)
             )
-            yield f"a million subjects, .{suffix}: {peak:.0f} MB, {seconds:.1f} s {verdict(peak < 1000, '1 GB')}"
+            yield f"a million subjects, .{suffix}: {usage(seconds, peak)}"
 
 
 def pilot(_):
@@ -159,4 +165,5 @@ def pilot(_):
     in_r = stages["Start R"] + stages["Cross-check"]
     ours = sum(stages.values()) - weasyprint - in_r
     met = verdict(ours < weasyprint, "under 1")
-    yield f"own code {ours:.2f} s, R {in_r:.2f} s, WeasyPrint {weasyprint:.2f} s: a ratio of {ours / weasyprint:.2f} {met}"
+    yield f"own code {ours:.2f} s, R {in_r:.2f} s, WeasyPrint {weasyprint:.2f} s"
+    yield f"own code over WeasyPrint: {ours / weasyprint:.2f} {met}"

@@ -99,7 +99,8 @@ def test_the_bias_analyses_follow_the_study_file(tmp_path):
         r["quantity"]: float(r["estimate"])
         for r in rows_of(run_in(tmp_path, analysis).folder / "derived.csv")
     }
-    # 50% exposed appear as 40%, or were 62.5%. With half ill, 50 of 70 exposed and 50 of 130 others are.
+    # 50% exposed appear as 40%, or were 62.5%.
+    # With half ill, 50 of 70 exposed and 50 of 130 others are.
     assert found == pytest.approx(
         {"or_apparent": 8 / 3, "or_corrected": 20 / 3, "rr_from_or": 13 / 7}
     )

@@ -26,7 +26,7 @@ def assert_only(earlier, reports):
 
 
 def child(tmp_path, prelude):
-    code = f"import sys\n{prelude}\nfrom fourfold.cli.main import main\nsys.exit(main(['run', 'study.yaml']))"
+    code = f"{prelude}\nfrom fourfold.cli.main import main\nexit(main(['run', 'study.yaml']))"
     return subprocess.run(
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
     )
@@ -57,7 +57,8 @@ def test_a_run_has_the_files_of_the_contract(tmp_path):
 )
 def test_a_killed_run_leaves_nothing_that_looks_complete(tmp_path, moment):
     earlier = run_in(tmp_path, maxwell())
-    kill = f"import os\nfrom fourfold.runs.pipeline import *\n{moment} = lambda *_: os.kill(os.getpid(), 9)"
+    kill = "import os\nfrom fourfold.runs.pipeline import *\n"
+    kill += f"{moment} = lambda *_: os.kill(os.getpid(), 9)"
     assert child(tmp_path, kill).returncode == -signal.SIGKILL
     assert_only(earlier, tmp_path / "reports")
 

@@ -39,7 +39,8 @@ def test_every_problem_is_listed_at_once_with_its_line_and_mend(tmp_path):
 def test_inline_counts_name_the_study_files_own_line(tmp_path):
     text = (
         HEAD
-        + "  - id: a\n    counts:\n      - {x1: 1, n1: 2, x2: 1, n2: 2}\n      - {x1: 3, n1: 2, x2: 1, n2: 2}\n"
+        + "  - id: a\n    counts:\n      - {x1: 1, n1: 2, x2: 1, n2: 2}\n"
+        + "      - {x1: 3, n1: 2, x2: 1, n2: 2}\n"
     )
     assert "study.yaml, line 7: x1 = 3 is above n1 = 2" in refusal(prepare, written(tmp_path, text))
 
@@ -48,7 +49,8 @@ def test_scalars_are_text_as_a_statistician_means_them(tmp_path):
     (tmp_path / "s.csv").write_text("ARM,Y,SITE\n010,Y,no\n010,N,no\n10,Y,no\n10,Y,yes\n")
     text = HEAD + (
         "  - id: 007\n    number: 14.10\n    subjects: {file: s.csv, where: {SITE: no}}\n"
-        "    arm: {column: ARM, index: 010, reference: 10}\n    outcome: {column: Y, event: Y, nonevent: N}\n"
+        "    arm: {column: ARM, index: 010, reference: 10}\n"
+        "    outcome: {column: Y, event: Y, nonevent: N}\n"
     )
     analysis = prepare(written(tmp_path, text)).analyses[0]
     assert (analysis.spec.id, analysis.spec.number) == ("007", "14.10")

@@ -155,7 +155,8 @@ def _refuse_duplicates(ledger: Ledger, analysis: Analysis, subjects: Subjects) -
     rows = repeated[column.codes] & ledger.kept
     if rows.any():
         found = listing(column.found(rows), 5)
-        fault = f"{quantity(int(repeated.sum()), 'subject has', 'subjects have')} duplicate rows: {found}."
+        how_many = quantity(int(repeated.sum()), "subject has", "subjects have")
+        fault = f"{how_many} duplicate rows: {found}."
         ledger.refuse(rows, fault, "Keep one row a subject with `where`, such as one visit.")
 
 

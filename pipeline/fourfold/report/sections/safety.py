@@ -147,7 +147,8 @@ def _footnotes(views: list[View], ordered: list[View], test: str) -> Iterator[st
         f" ● {top.label.group1}, ○ {top.label.group2}."
     )
     by_strata = f", stratified by {' and '.join(top.spec.strata)}" if top.spec.strata else ""
-    text = f"{scale.name}: {direction(top, scale.measure)} {numbers.level(top.primary.level)} limits by"
+    text = f"{scale.name}: {direction(top, scale.measure)}"
+    text += f" {numbers.level(top.primary.level)} limits by"
     text += f" {find(top.primary.method).label}{by_strata}."
     text += " They are not adjusted for multiplicity."
     text += f" p is two-sided, by {find(test).label}."
