@@ -45,7 +45,7 @@ def _run_on_cluster(
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise refusal("Dask is not installed.", "Run: pip install 'fourfold[dask]'") from None
+        raise refusal("Dask is not installed.", "Run: pip install distributed") from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

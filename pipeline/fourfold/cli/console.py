@@ -1,6 +1,7 @@
 """Logs and progress on standard error."""
 
 import argparse
+import io
 import json
 import logging
 import sys
@@ -44,6 +45,12 @@ def _bar(items: Iterable[Any], total: int, description: str) -> Iterable[Any]:
 
 @contextmanager
 def console(arguments: argparse.Namespace) -> Iterator[None]:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Data for programs are UTF-8 whatever the locale, and no label can stop a table printing.
+        for_programs = getattr(arguments, "format", "table") != "table"
+        sys.stdout.reconfigure(
+            encoding="utf-8" if for_programs else None, errors="backslashreplace"
+        )
     as_json = arguments.log_format == "json"
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Json() if as_json else _Text())

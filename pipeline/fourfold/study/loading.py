@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 from fourfold.errors import InputError, Problem, listing, suggest
 from fourfold.study import limits
 from fourfold.study.readers import InputFile
-from fourfold.study.readers.encodings import WINDOWS, WINDOWS_NOTE, encodings_to_try
+from fourfold.study.readers.encodings import WINDOWS, WINDOWS_NOTE, Decoding, decodings_to_try
 from fourfold.study.schema import FORMAT_VERSION, Analysis, Study
 from fourfold.study.yaml_text import Document, Location, parse_yaml
 
@@ -47,7 +47,7 @@ class StudyFile:
 
 def load_study(path: Path) -> StudyFile:
     content = _read_bytes(path)
-    text, encoding = _decode(content, path)
+    text, decoding = _decode(content, path)
     document, problems = parse_yaml(text, str(path))
     raw = document.content
     if not isinstance(raw, dict):
@@ -65,7 +65,7 @@ def load_study(path: Path) -> StudyFile:
     problems += _id_problems(document)
 
     record = InputFile(path.name, len(content), hashlib.sha256(content).hexdigest())
-    notes = (f"{path.name} {WINDOWS_NOTE}",) if encoding == WINDOWS else ()
+    notes = (f"{path.name} {WINDOWS_NOTE}",) if decoding == WINDOWS else ()
     return StudyFile(path.parent, record, document, study, analyses, tuple(problems), notes)
 
 
@@ -83,10 +83,10 @@ def _read_bytes(path: Path) -> bytes:
     return content
 
 
-def _decode(content: bytes, path: Path) -> tuple[str, str]:
-    for encoding in encodings_to_try(content[:512]):
+def _decode(content: bytes, path: Path) -> tuple[str, Decoding]:
+    for decoding in decodings_to_try(content[:512]):
         try:
-            return content.decode(encoding).rstrip("\x1a\x00"), encoding
+            return content.decode(*decoding).rstrip("\x1a\x00"), decoding
         except UnicodeError:
             continue
     raise InputError(Problem(str(path), "The study file is not text.", "Save it as UTF-8."))

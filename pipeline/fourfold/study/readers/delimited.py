@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import TextIO
 
 from fourfold.errors import InputError, Problem
-from fourfold.study.readers.encodings import WINDOWS, WINDOWS_NOTE, encodings_to_try
+from fourfold.study.readers.encodings import WINDOWS, WINDOWS_NOTE, decodings_to_try
 from fourfold.study.readers.frame import Frame, Source
 from fourfold.study.readers.grid import HEADER_WITHIN, Line, find_header, read_grid
 
@@ -24,19 +24,19 @@ def read_delimited(source: Source, wanted: Sequence[str]) -> Frame:
         raise source.refusal(
             "This is a workbook or a packed file, not text.", "Give it its proper extension."
         )
-    candidates = encodings_to_try(start, source.encoding)
-    for encoding in candidates:
+    candidates = decodings_to_try(start, source.encoding)
+    for decoding in candidates:
         try:
-            with source.path.open(encoding=encoding, newline="") as file:
+            with source.path.open(newline="", **decoding._asdict()) as file:
                 frame = _read_text(source, file, wanted)
         except UnicodeError:
             continue
-        if encoding == WINDOWS and not source.encoding:
+        if decoding == WINDOWS:
             note = f"{WINDOWS_NOTE} If its labels look wrong, state its `encoding`."
             frame = replace(frame, notes=(*frame.notes, note))
         return frame
     raise source.refusal(
-        f"The file is not text in {' or '.join(candidates)}.",
+        f"The file is not text in {candidates[0].encoding}.",
         "Save it as UTF-8, or state its `encoding`.",
     )
 

@@ -124,7 +124,7 @@ class _Body:
         self._problems.append(
             Problem(
                 f"{self.source.name}, {self.unit} {number}",
-                f"The row has {len(cells)} values, but the header has {width}.",
+                f"The row has {quantity(len(cells), 'value')}, but the header has {width}.",
                 mend if len(cells) > width else "Fill in the missing values.",
             )
         )
