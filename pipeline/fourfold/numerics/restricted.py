@@ -65,6 +65,18 @@ def restricted_or(x1: Values, n1: Values, x2: Values, n2: Values, ratio: Values)
     return _by_group(first_high, *high, *low)
 
 
+def odds_ratio_score(
+    x1: Values, n1: Values, x2: Values, n2: Values, ratio: Values
+) -> tuple[Rates, Floats, Floats]:
+    """The rates at an odds ratio, x1 less its fitted count, and Cornfield's variance of that."""
+    p1, q1, p2, q2 = rates = restricted_or(x1, n1, x2, n2, ratio)
+    v1, v2 = n1 * p1 * q1, n2 * p2 * q2
+    # The two residuals are equal and opposite. The one with less variance has less rounding.
+    residual1, residual2 = x1 * q1 - (n1 - x1) * p1, x2 * q2 - (n2 - x2) * p2
+    share1, share2 = _shares(v1, v2)
+    return rates, residual1 * share2 - residual2 * share1, v1 * share2
+
+
 def restricted_ird(
     x1: Values, t1: Values, x2: Values, t2: Values, difference: Values
 ) -> tuple[Floats, Floats]:

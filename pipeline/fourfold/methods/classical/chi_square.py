@@ -4,9 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import special
 
-from fourfold.methods.classical.corners import no_variation
 from fourfold.methods.classical.deviates import corrected_test, half_corrected_test
 from fourfold.methods.declaration import (
     Figures,
@@ -17,7 +15,10 @@ from fourfold.methods.declaration import (
     Strata,
     normal_test,
 )
+from fourfold.methods.remarks import no_variation
+from fourfold.methods.sources import GART_1979
 from fourfold.numerics.arrays import Floats
+from fourfold.numerics.deviance import binomial_deviance
 from fourfold.results import Measure, Status
 from fourfold.tables import Batch
 
@@ -98,14 +99,6 @@ def _likelihood_ratio(batch: Batch, null: Floats, settings: Settings) -> Figures
     return normal_test(np.sign(moments.excess) * np.sqrt(deviance), *moments.remarks)
 
 
-def binomial_deviance(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
-    """Twice the log of the likelihood ratio of x / n to p, where q = 1 - p."""
-    excess = x * q - (n - x) * p
-    events = special.xlog1py(x, np.maximum(excess / (n * p), -1.0))
-    others = special.xlog1py(n - x, np.maximum(-excess / (n * q), -1.0))
-    return np.where(excess == 0, 0.0, 2 * np.maximum(events + others, 0.0))
-
-
 _MANTEL_HAENSZEL = "Mantel and Haenszel (1959), J Natl Cancer Inst 22:719-748"
 
 METHODS = (
@@ -181,7 +174,7 @@ METHODS = (
             "The Cochran-Mantel-Haenszel test with 1/2 taken once from the summed excess of "
             "events. An excess under 1/2 is left uncorrected."
         ),
-        source=f"{_MANTEL_HAENSZEL}; Gart (1979), Environ Health Perspect 32:157-167, eq. 24",
+        source=f"{_MANTEL_HAENSZEL}; {GART_1979}, eq. 24",
         standing=Standing.ACCEPTABLE,
         reason="It approximates the exact conditional test, and is as conservative.",
         test=_mantel_haenszel_corrected,

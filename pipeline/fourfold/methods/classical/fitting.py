@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fourfold.numerics.arrays import Floats, Ints, Mask
-from fourfold.numerics.restricted import restricted_or
+from fourfold.numerics.restricted import odds_ratio_score
 from fourfold.numerics.roots import solve_falling
 
 # No log ratio of real counts comes near this.
@@ -96,11 +96,6 @@ class OddsModel(Model):
     def fit(self, ratio: Floats, rows: Ints | slice = _ALL) -> Fit:
         x1, n1, x2, n2 = self.x1[rows], self.n1[rows], self.x2[rows], self.n2[rows]
         offset = np.broadcast_to(self.offset, self.x1.shape)[rows]
-        p1, q1, p2, q2 = restricted_or(x1, n1, x2, n2, ratio[:, np.newaxis] * offset)
-        spread1, spread2 = n1 * p1 * q1, n2 * p2 * q2
-        # Either group gives the residual; the one that varies less gives more of its digits.
-        residuals = np.where(spread1 <= spread2, x1 * q1 - (n1 - x1) * p1, (n2 - x2) * p2 - x2 * q2)
-        fixed = ~self.informative[rows]
-        variances = 1 / (1 / spread1 + 1 / spread2)
-        residuals[fixed] = variances[fixed] = 0.0
+        odds_ratio = ratio[:, np.newaxis] * offset
+        (p1, q1, p2, q2), residuals, variances = odds_ratio_score(x1, n1, x2, n2, odds_ratio)
         return Fit(residuals, variances, (n1 * p1, n1 * q1, n2 * p2, n2 * q2))

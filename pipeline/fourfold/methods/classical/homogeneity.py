@@ -7,6 +7,7 @@ from fourfold.methods.classical.fitting import Model, OddsModel, PoissonModel
 from fourfold.methods.classical.inverse_variance import Effects, differences, odds_ratios, ratios
 from fourfold.methods.classical.mantel_haenszel import odds_ratio_terms, ratio_terms
 from fourfold.methods.declaration import Figures, Method, Remark, Settings, Standing, Strata
+from fourfold.methods.sources import BRESLOW_DAY_1980, GART_1979, TARONE_1981, WOOLF_1955
 from fourfold.numerics.arrays import Floats, Mask
 from fourfold.numerics.normal import chi_square_tail
 from fourfold.results import Measure, Status
@@ -94,8 +95,6 @@ def _tarone(batch: Batch, null: Floats, settings: Settings) -> Figures:
 
 _ODDS_DF = "Strata where nobody or everybody has the event do not count in the degrees of freedom."
 RATIO_DF = "Strata with no events do not count in the degrees of freedom."
-_WOOLF = "Woolf (1955), Ann Hum Genet 19:251-253"
-GART = "Gart (1979), Environ Health Perspect 32:157-167"
 
 METHODS = (
     Method(
@@ -121,7 +120,7 @@ METHODS = (
             "Pearson's chi-square of the strata about the tables fitted at the Mantel-Haenszel "
             f"odds ratio. {_ODDS_DF}"
         ),
-        source="Breslow and Day (1980), Statistical Methods in Cancer Research, vol. 1",
+        source=BRESLOW_DAY_1980,
         standing=Standing.ACCEPTABLE,
         reason="It is the customary test, and slightly too large without Tarone's adjustment.",
         test=_breslow_day,
@@ -135,7 +134,7 @@ METHODS = (
             "Pearson's chi-square of the strata about the tables fitted at the unconditional "
             f"maximum-likelihood odds ratio. {_ODDS_DF}"
         ),
-        source=f"{GART}, eq. 27",
+        source=f"{GART_1979}, eq. 27",
         standing=Standing.ACCEPTABLE,
         reason="It is the score test of no interaction, and needs large strata.",
         test=_bartlett_norton,
@@ -150,7 +149,7 @@ METHODS = (
             "The sum of squares of the strata's log odds ratios about their mean, with "
             f"inverse-variance weights. {_ODDS_DF} Any other zero cell makes it undefined."
         ),
-        source=_WOOLF,
+        source=WOOLF_1955,
         standing=Standing.COMPARISON,
         reason="It needs large counts in every cell, and fails with an empty one.",
         test=_woolf,
@@ -165,7 +164,7 @@ METHODS = (
             f"inverse-variance weights. {RATIO_DF} Any other stratum with a variance of zero or "
             "infinity makes it undefined."
         ),
-        source=f"{_WOOLF}; {GART}",
+        source=f"{WOOLF_1955}; {GART_1979}",
         standing=Standing.ACCEPTABLE,
         reason="It suits common events, but needs enough of them in each group of each stratum.",
         test=_woolf_ratio,
@@ -201,7 +200,7 @@ METHODS = (
             "The sum over groups and strata of (observed - fitted)²/fitted for the events, fitted "
             f"at the Mantel-Haenszel ratio. {RATIO_DF}"
         ),
-        source="Tarone (1981), J Chronic Dis 34:463-468",
+        source=TARONE_1981,
         standing=Standing.ACCEPTABLE,
         reason="It takes counts as Poisson, so it is conservative when events are common.",
         test=_tarone,

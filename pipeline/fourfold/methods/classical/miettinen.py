@@ -16,6 +16,7 @@ from fourfold.methods.declaration import (
     Strata,
     normal_test,
 )
+from fourfold.methods.sources import GART_1979
 from fourfold.numerics.arrays import Floats
 from fourfold.results import Measure, Status
 from fourfold.tables import Batch
@@ -93,10 +94,7 @@ METHODS = tuple(
         measure=measure,
         strata=Strata.ANY,
         definition=definition,
-        source=(
-            "Miettinen (1976), Am J Epidemiol 103:226-235; "
-            "Gart (1979), Environ Health Perspect 32:157-167, eq. 18"
-        ),
+        source=(f"Miettinen (1976), Am J Epidemiol 103:226-235; {GART_1979}, eq. 18"),
         standing=Standing.COMPARISON,
         reason="Its standard error holds only at no effect, and far from there it covers badly.",
         interval=partial(_interval, measure),

@@ -3,10 +3,9 @@
 import numpy as np
 
 from fourfold.methods.classical.chi_square import ENOUGH_EXPECTED
-from fourfold.methods.classical.corners import no_logarithm, no_ratio
 from fourfold.methods.classical.deviates import Approximation, half_corrected_test, wald
 from fourfold.methods.classical.fitting import PoissonModel
-from fourfold.methods.classical.homogeneity import GART, RATIO_DF, goodness_of_fit
+from fourfold.methods.classical.homogeneity import RATIO_DF, goodness_of_fit
 from fourfold.methods.classical.wald import difference, ratio
 from fourfold.methods.declaration import (
     Figures,
@@ -17,6 +16,8 @@ from fourfold.methods.declaration import (
     Strata,
     normal_test,
 )
+from fourfold.methods.remarks import no_logarithm, no_ratio
+from fourfold.methods.sources import GART_1979
 from fourfold.numerics.arrays import Floats
 from fourfold.results import Measure, Status
 from fourfold.tables import Batch, Design
@@ -108,7 +109,7 @@ METHODS = (
                 "sum to those observed. The limits are Wald limits for its log, whose standard "
                 "error comes from the information, as in a Poisson regression."
             ),
-            source=f"{_GART_POISSON}; {GART}, eq. 28",
+            source=f"{_GART_POISSON}; {GART_1979}, eq. 28",
             standing=Standing.ACCEPTABLE,
             reason="The estimate is efficient, but its Wald limits need enough events in all.",
             cost=15.0,
@@ -139,7 +140,7 @@ METHODS = (
             "The Poisson score test with 1/2 taken once from the summed excess of events. An "
             "excess under 1/2 is left uncorrected."
         ),
-        source=f"{_GART_POISSON}; {GART}",
+        source=f"{_GART_POISSON}; {GART_1979}",
         standing=Standing.ACCEPTABLE,
         reason="It approximates the exact conditional test, and is as conservative.",
         test=_corrected_score_test,

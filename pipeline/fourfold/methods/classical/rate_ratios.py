@@ -6,7 +6,7 @@ import numpy as np
 
 from fourfold.methods.classical.deviates import half_corrected_test
 from fourfold.methods.classical.fitting import OddsModel
-from fourfold.methods.classical.homogeneity import GART, goodness_of_fit
+from fourfold.methods.classical.homogeneity import goodness_of_fit
 from fourfold.methods.declaration import (
     Figures,
     Method,
@@ -16,6 +16,7 @@ from fourfold.methods.declaration import (
     Strata,
     normal_test,
 )
+from fourfold.methods.sources import GART_1979
 from fourfold.numerics.arrays import Floats, Mask
 from fourfold.results import Measure, Status
 from fourfold.tables import Batch, Design
@@ -63,7 +64,7 @@ def _homogeneity(batch: Batch, null: Floats, settings: Settings) -> Figures:
 
 
 _DESIGNS = (Design.RATE_RATIOS,)
-_SOURCE = f"{GART}, eq. 31-33"
+_SOURCE = f"{GART_1979}, eq. 31-33"
 
 METHODS = (
     Method(

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import special
 
-from fourfold.methods.classical.chi_square import binomial_deviance
 from fourfold.methods.classical.deviates import Approximation, wald
 from fourfold.methods.declaration import Figures, Method, Settings, Standing, normal_test
+from fourfold.methods.sources import MIETTINEN_NURMINEN_1985
 from fourfold.numerics.arrays import Floats, Ints
+from fourfold.numerics.deviance import binomial_deviance
 from fourfold.numerics.roots import solve_falling
 from fourfold.numerics.wilson import wilson_limits
 from fourfold.results import Measure
@@ -62,8 +63,6 @@ def _likelihood_test(batch: Batch, null: Floats, settings: Settings) -> Figures:
     return normal_test(_likelihood_deviate(x, n, null, 1 - null))
 
 
-_MIETTINEN_NURMINEN = "Miettinen and Nurminen (1985), Stat Med 4:213-226"
-
 METHODS = (
     Method(
         id="prop.wilson",
@@ -102,7 +101,7 @@ METHODS = (
         measure=Measure.PROPORTION,
         designs=(Design.SINGLE,),
         definition="The proportions at which the likelihood-ratio chi-square is at most z².",
-        source=f"{_MIETTINEN_NURMINEN}, Example 2",
+        source=f"{MIETTINEN_NURMINEN_1985}, Example 2",
         standing=Standing.COMPARISON,
         reason="It is too narrow when there are no events or only events.",
         interval=_likelihood_interval,
@@ -117,7 +116,7 @@ METHODS = (
             measure=Measure.PROPORTION,
             designs=(Design.SINGLE,),
             definition="The proportion plus or minus z standard errors, kept within 0 and 1.",
-            source=f"{_MIETTINEN_NURMINEN}, Example 1",
+            source=f"{MIETTINEN_NURMINEN_1985}, Example 1",
             standing=Standing.COMPARISON,
             reason="It covers too seldom, and shrinks to a point at 0 or 1.",
         ),

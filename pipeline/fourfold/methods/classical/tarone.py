@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fourfold.methods.classical.corners import left_out, no_logarithm, no_ratio
 from fourfold.methods.classical.deviates import Approximation, wald
 from fourfold.methods.classical.inverse_variance import ratios
 from fourfold.methods.classical.mantel_haenszel import Terms, ratio_terms
 from fourfold.methods.declaration import Method, Remark, Settings, Standing, Strata
+from fourfold.methods.remarks import left_out, no_logarithm, no_ratio
+from fourfold.methods.sources import TARONE_1981
 from fourfold.results import Measure, Status
 from fourfold.tables import Batch, Design
 
@@ -62,7 +63,6 @@ def _lilienfeld_pyne(batch: Batch, settings: Settings) -> Approximation:
 
 
 _DESIGNS = (Design.PROPORTIONS, Design.RATES)
-_TARONE = "Tarone (1981), J Chronic Dis 34:463-468"
 _LIMITS = (
     "The standard error is that of the ratio itself, and the limits are the estimate times "
     "exp(±z SE/estimate)."
@@ -82,7 +82,7 @@ METHODS = (
                 f"non-events; person-time is read as the population at risk. {_LIMITS} They are "
                 "undefined if a stratum has events in the index group alone, or only events."
             ),
-            source=_TARONE,
+            source=TARONE_1981,
             standing=Standing.COMPARISON,
             reason="Its variance fails with sparse strata, and changes if the groups are swapped.",
             mirrors=False,
@@ -99,7 +99,7 @@ METHODS = (
             definition=(
                 f"The Mantel-Haenszel ratio, with a variance for Poisson counts. {_LIMITS}"
             ),
-            source=_TARONE,
+            source=TARONE_1981,
             standing=Standing.ACCEPTABLE,
             reason="It is near maximum likelihood for rare events, and too wide for common ones.",
         ),
@@ -117,7 +117,7 @@ METHODS = (
                 "strata with no events. Tarone gives it no variance; here that comes from the "
                 f"delta method, with binomial or, for person-time, Poisson counts. {_LIMITS}"
             ),
-            source=f"Lilienfeld and Pyne (1979), J Chronic Dis 32:463-468; {_TARONE}",
+            source=f"Lilienfeld and Pyne (1979), J Chronic Dis 32:463-468; {TARONE_1981}",
             standing=Standing.COMPARISON,
             reason="Its weights ignore the events, so a large stratum with few can dominate it.",
             mirrors=False,

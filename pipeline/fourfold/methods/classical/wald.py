@@ -7,10 +7,10 @@ import numpy as np
 from fourfold.methods.classical.deviates import Approximation, wald
 from fourfold.methods.classical.inverse_variance import differences, odds_ratios, ratios
 from fourfold.methods.declaration import Method, Remark, Settings, Standing, Strata
+from fourfold.methods.sources import NEWCOMBE_1998, WOOLF_1955
 from fourfold.results import Measure, Status
 from fourfold.tables import Batch
 
-_NEWCOMBE = "Newcombe (1998), Stat Med 17:873-890"
 _POOLING = (
     "Strata are pooled with inverse-variance weights, leaving out those with a ratio of 0/0. "
     "No count is adjusted, so a stratum with a variance of zero or infinity makes the pooled "
@@ -74,7 +74,7 @@ METHODS = (
                 "kept within -1 and 1. Strata are pooled with inverse-variance weights, and the "
                 "result is undefined if one of them has a variance of zero."
             ),
-            source=f"{_NEWCOMBE}, method 1",
+            source=f"{NEWCOMBE_1998}, method 1",
             standing=Standing.COMPARISON,
             reason="It covers too seldom in small samples and with rates near 0 or 1.",
         ),
@@ -89,7 +89,7 @@ METHODS = (
                 "The Wald interval widened on each side by (1/n1 + 1/n2)/2, however small the "
                 "difference, and kept within -1 and 1."
             ),
-            source=f"{_NEWCOMBE}, method 2",
+            source=f"{NEWCOMBE_1998}, method 2",
             standing=Standing.COMPARISON,
             reason="It is wide, and still covers too seldom with rates near 0 or 1.",
         ),
@@ -152,7 +152,7 @@ METHODS = (
                 "The Wald interval for the log of the odds ratio, whose standard error is "
                 f"reported; it is undefined if a cell is zero. {_POOLING}"
             ),
-            source="Woolf (1955), Ann Hum Genet 19:251-253",
+            source=WOOLF_1955,
             standing=Standing.COMPARISON,
             reason="It needs large counts in every cell, and fails with an empty one.",
         ),

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from fourfold.methods.classical.corners import no_ratio
 from fourfold.methods.declaration import Figures, Method, Remark, Settings, Standing, Strata
+from fourfold.methods.remarks import no_ratio
+from fourfold.methods.sources import NEWCOMBE_1998
 from fourfold.numerics.arrays import Floats, Mask
 from fourfold.numerics.wilson import corrected_wilson_limits, wilson_limits
 from fourfold.results import Measure, Status
@@ -93,10 +94,7 @@ METHODS = (
             "events or only events in each stratum, their adjusted quantile is 0/0 and is taken "
             "at its value for strata with equal rates."
         ),
-        source=(
-            "Newcombe (1998), Stat Med 17:873-890, method 10; "
-            "Yan and Su (2010), Stat Biopharm Res 2:329-335"
-        ),
+        source=(f"{NEWCOMBE_1998}, method 10; Yan and Su (2010), Stat Biopharm Res 2:329-335"),
         standing=Standing.ACCEPTABLE,
         reason="It covers close to its level in all but very small samples, in closed form.",
         interval=_newcombe,
@@ -106,7 +104,7 @@ METHODS = (
         label="Newcombe, continuity-corrected",
         measure=Measure.RD,
         definition="Newcombe's hybrid interval from continuity-corrected Wilson limits.",
-        source="Newcombe (1998), Stat Med 17:873-890, method 11",
+        source=f"{NEWCOMBE_1998}, method 11",
         standing=Standing.ACCEPTABLE,
         reason="It seldom covers less than its level, at the price of a wider interval.",
         interval=_newcombe_corrected,

@@ -2,12 +2,11 @@
 
 from fourfold.methods.conditional.inference import PAIRED_ODDS_RATIO, RATE_RATIO, Exact
 from fourfold.methods.conditional.odds_ratio import (
-    GART_1979,
-    LANCASTER_1961,
     MID_P_REASON,
     MID_P_TEST_REASON,
 )
 from fourfold.methods.declaration import Method, Standing, Strata
+from fourfold.methods.sources import BRESLOW_DAY_1980, GART_1979, LANCASTER_1961
 from fourfold.results import Measure
 from fourfold.tables import Design
 
@@ -62,7 +61,7 @@ METHODS = (
             "The estimate is the ratio of the two kinds of discordant pair. The limits are the"
             " Clopper-Pearson limits for the share of the first kind, as odds."
         ),
-        source=f"Breslow and Day (1980), Statistical Methods in Cancer Research I; {GART_1979}",
+        source=f"{BRESLOW_DAY_1980}; {GART_1979}",
         standing=Standing.RECOMMENDED,
         reason="It guarantees the error rate on each side, and matches the exact McNemar test.",
         interval=_PAIRS.interval,

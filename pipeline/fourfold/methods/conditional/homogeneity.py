@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fourfold.methods.conditional.odds_ratio import GART_1979
 from fourfold.methods.declaration import Figures, Method, Remark, Settings, Standing, Strata
+from fourfold.methods.sources import GART_1979
 from fourfold.numerics.arrays import Floats
 from fourfold.numerics.discrete.families import Binomial, Family, Hypergeometric
 from fourfold.numerics.discrete.network import TooCostlyError, homogeneity_p_value

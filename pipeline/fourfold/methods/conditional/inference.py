@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from fourfold.methods.declaration import Figures, Remark, Settings
+from fourfold.methods.remarks import GAP, NO_EVENTS, ONE_OUTCOME
 from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.numerics.discrete.families import Binomial, Family, Hypergeometric
 from fourfold.numerics.discrete.orderings import Ordering
@@ -25,13 +26,7 @@ from fourfold.tables import Batch
 _MOST_FREEDOM = 4e9
 _MOST_STRATIFIED_FREEDOM = 3e7
 
-TOO_LARGE = "The counts are too large for the exact distribution to be worked out."
-NO_EVENTS = "With no events in either group the table holds no information on the ratio."
-FIXED_MARGINS = (
-    "The margins allow only the table observed, as nobody or everybody has the event, so it holds"
-    " no information on the odds ratio."
-)
-_GAP = "The test rejects some values between these limits, which are the outermost it accepts."
+_TOO_LARGE = "The counts are too large for the exact distribution to be worked out."
 
 
 @dataclass(frozen=True)
@@ -62,7 +57,7 @@ def observed_ratio(batch: Batch) -> Floats:
     return np.asarray(x1 * size2 / (x2 * size1))
 
 
-ODDS_RATIO = Model(lambda batch: Hypergeometric(batch.columns), no_information=FIXED_MARGINS)
+ODDS_RATIO = Model(lambda batch: Hypergeometric(batch.columns), no_information=ONE_OUTCOME)
 RATE_RATIO = Model(_split_of_events, observed_ratio, NO_EVENTS)
 PAIRED_ODDS_RATIO = Model(
     _discordant_pairs,
@@ -135,7 +130,7 @@ class Exact:
             estimate=closed_form(batch) if closed_form else self.model.from_theta(estimate),
             lower=self.model.from_theta(lower),
             upper=self.model.from_theta(upper),
-            remarks=(*remarks, Remark(gap, Status.OK, _GAP)),
+            remarks=(*remarks, Remark(gap, Status.OK, GAP)),
         )
 
     def _lower_limit(self, profile: Profile, alpha: float) -> tuple[Floats, Mask]:
@@ -151,7 +146,7 @@ class Exact:
             _MOST_STRATIFIED_FREEDOM if batch.stratified else _MOST_FREEDOM
         )
         remarks = (
-            Remark(too_large, Status.TOO_LARGE, TOO_LARGE),
+            Remark(too_large, Status.TOO_LARGE, _TOO_LARGE),
             Remark(family.freedom == 0, Status.DEGENERATE, self.model.no_information),
         )
         feasible = np.flatnonzero(~too_large)

@@ -2,6 +2,7 @@
 
 from fourfold.methods.conditional.inference import ODDS_RATIO, Exact
 from fourfold.methods.declaration import Method, Standing, Strata
+from fourfold.methods.sources import BLAKER_2000, GART_1979, LANCASTER_1961
 from fourfold.numerics.discrete.orderings import ByProbability, BySmallerTail
 from fourfold.results import Measure
 
@@ -10,9 +11,6 @@ _MID_P = Exact(ODDS_RATIO, mid_p=True)
 _MINLIKE = Exact(ODDS_RATIO, ordering=ByProbability())
 _BLAKER = Exact(ODDS_RATIO, ordering=BySmallerTail())
 
-GART_1979 = "Gart (1979), Environ Health Perspect 32:157-167"
-BLAKER_2000 = "Blaker (2000), Can J Stat 28:783-798"
-LANCASTER_1961 = "Lancaster (1961), J Am Stat Assoc 56:223-234"
 MID_P_REASON = "Its coverage is near the level on average, but is not guaranteed."
 MID_P_TEST_REASON = "Its size is near the nominal level on average, but can exceed it."
 

@@ -4,9 +4,10 @@ import numpy as np
 from scipy import special
 
 from fourfold.methods.conditional.inference import PROPORTION, Exact
-from fourfold.methods.conditional.odds_ratio import BLAKER_2000, LANCASTER_1961, MID_P_REASON
+from fourfold.methods.conditional.odds_ratio import MID_P_REASON
 from fourfold.methods.conditional.two_betas import jeffreys_posterior
 from fourfold.methods.declaration import Figures, Method, Settings, Standing
+from fourfold.methods.sources import BLAKER_2000, LANCASTER_1961, MIETTINEN_NURMINEN_1985
 from fourfold.numerics.discrete.orderings import BySmallerTail
 from fourfold.results import Measure
 from fourfold.tables import Batch, Design
@@ -49,7 +50,7 @@ METHODS = (
             "Each limit leaves half of alpha in one tail of the binomial distribution, where a"
             " tail holds half the probability of the observed count."
         ),
-        source=f"{LANCASTER_1961}; Miettinen and Nurminen (1985), Stat Med 4:213-226",
+        source=f"{LANCASTER_1961}; {MIETTINEN_NURMINEN_1985}",
         standing=Standing.ACCEPTABLE,
         reason=MID_P_REASON,
         interval=_MID_P.interval,

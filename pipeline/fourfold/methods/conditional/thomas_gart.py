@@ -2,14 +2,10 @@
 
 import numpy as np
 
-from fourfold.methods.conditional.inference import (
-    FIXED_MARGINS,
-    NO_EVENTS,
-    doubled,
-    observed_ratio,
-)
+from fourfold.methods.conditional.inference import doubled, observed_ratio
 from fourfold.methods.conditional.odds_ratio import CENTRAL
 from fourfold.methods.declaration import Figures, Method, Remark, Settings, Standing
+from fourfold.methods.remarks import NO_EVENTS, ONE_OUTCOME
 from fourfold.numerics.arrays import Floats
 from fourfold.numerics.restricted import restricted_or
 from fourfold.results import Measure, Status
@@ -64,7 +60,7 @@ def _remarks(batch: Batch, exact: Figures) -> tuple[Remark, ...]:
     """The remarks on the odds ratio, reworded where they name it."""
     x1, n1, x2, n2 = batch.totals
     return (
-        *(remark for remark in exact.remarks if remark.note != FIXED_MARGINS),
+        *(remark for remark in exact.remarks if remark.note != ONE_OUTCOME),
         Remark(x1 + x2 == 0, Status.DEGENERATE, NO_EVENTS),
         Remark(x1 + x2 == n1 + n2, Status.DEGENERATE, _ONLY_EVENTS),
     )

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fourfold.methods.conditional.inference import FIXED_MARGINS, NO_EVENTS, doubled, observed_ratio
+from fourfold.methods.conditional.inference import doubled, observed_ratio
 from fourfold.methods.declaration import Figures, Method, Remark, Settings, Standing
+from fourfold.methods.remarks import NO_EVENTS, ONE_OUTCOME
 from fourfold.numerics.arrays import Floats, Mask
 from fourfold.numerics.beta import Beta
 from fourfold.numerics.beta_contrast import Contrast, Difference, LogOddsRatio, LogRatio
@@ -41,7 +42,7 @@ class _Comparison:
         tail = settings.alpha / 2
         lower = self.contrast.quantile(_lower_variate(x1, n1), _upper_variate(x2, n2), tail)
         upper = -self.contrast.quantile(_lower_variate(x2, n2), _upper_variate(x1, n1), tail)
-        note = FIXED_MARGINS if self.measure is Measure.OR else NO_EVENTS
+        note = ONE_OUTCOME if self.measure is Measure.OR else NO_EVENTS
         return Figures(
             estimate=self._observed(batch),
             lower=self._from_contrast(lower),

@@ -8,10 +8,10 @@ from fourfold.methods.score.inversion import Inversion
 from fourfold.methods.score.likelihood import LikelihoodRatio
 from fourfold.methods.score.models import IRD, IRR, OR, PAIRED_RD, RD, RR, Model
 from fourfold.methods.score.variants import Cornfield, EfficientScore, SkewnessCorrected
+from fourfold.methods.sources import MIETTINEN_NURMINEN_1985
 from fourfold.results import Measure
 from fourfold.tables import Design
 
-_PAPER = "Miettinen and Nurminen (1985), Stat Med 4:213-226"
 _LAUD = "Laud (2017), Pharm Stat 16:334-348"
 _GART = "Gart (1970), Biometrika 57:471-475"
 _CORNFIELD = "Cornfield (1956), Proc Third Berkeley Symp 4:135-148"
@@ -80,7 +80,7 @@ def _miettinen_nurminen(model: Model, equations: str) -> Method:
         Inversion(model, statistics.miettinen_nurminen),
         f"{_score_test(model)}{factor}. {pooling}, and the estimate is the zero of the statistic."
         f" {_OUTERMOST}",
-        f"{_PAPER}, eq. {equations}",
+        f"{MIETTINEN_NURMINEN_1985}, eq. {equations}",
     )
 
 
@@ -135,7 +135,7 @@ def _mantel_haenszel_weighted(model: Model, equation: str) -> Method:
         "The Miettinen-Nurminen score interval with the fixed stratum weights n1 n2 / N, so that"
         f" the estimate is the Mantel-Haenszel {_NOUNS[model.measure]}. Without strata it is the"
         f" Miettinen-Nurminen interval. {_OUTERMOST}",
-        f"{_PAPER}, eq. {equation}, with the weights of eq. 21",
+        f"{MIETTINEN_NURMINEN_1985}, eq. {equation}, with the weights of eq. 21",
     )
 
 
@@ -155,7 +155,7 @@ def _efficient_score(model: Model) -> Method:
         " times N/(N-1) as its variance; without strata it is the Miettinen-Nurminen interval."
         f" It is undefined when a stratum has {outcome} and another has both outcomes."
         f" {_OUTERMOST}",
-        f"{_PAPER}, Appendix II",
+        f"{MIETTINEN_NURMINEN_1985}, Appendix II",
     )
 
 
@@ -174,7 +174,7 @@ def _likelihood_ratio(model: Model) -> Method:
         f"Holds each {noun} at which twice the fall of the {likelihood} profile log-likelihood is"
         " within the chi-square quantile. With strata the fall is measured from the"
         f" maximum-likelihood common {noun}, so that heterogeneity does not count against it.",
-        f"{_PAPER}, Appendix III",
+        f"{MIETTINEN_NURMINEN_1985}, Appendix III",
     )
 
 

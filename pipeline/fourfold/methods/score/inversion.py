@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fourfold.methods.declaration import Figures, Remark, Settings, normal_test
+from fourfold.methods.remarks import GAP, NO_EVENTS, ONE_OUTCOME
 from fourfold.methods.score.limits import PRECISION, Curve, nearest_limits, outermost_limits
 from fourfold.methods.score.models import OR, Model
 from fourfold.methods.score.statistics import Statistic
@@ -19,12 +20,6 @@ Deviate = Callable[[Floats, Ints], Floats]
 # About this many strata are fitted at a time, so that the arrays stay in the processor's cache.
 _BLOCK = 8192
 
-_NO_EVENTS = "Nobody has an event, so the table holds no information on the ratio."
-_ONE_OUTCOME = (
-    "No two subjects who are compared differ in outcome, so the table holds no information on the"
-    " odds ratio."
-)
-_GAP = "The test rejects some values between these limits, which are the outermost that it accepts."
 _OUT_OF_RANGE = "The null value lies outside the range of the measure."
 
 
@@ -54,8 +49,8 @@ class Inversion:
         lower, upper = model.reported(limits)
         empty = _uninformative(model, counts)
         remarks = (
-            Remark(empty, Status.DEGENERATE, _ONE_OUTCOME if model is OR else _NO_EVENTS),
-            Remark(gaps, Status.OK, _GAP),
+            Remark(empty, Status.DEGENERATE, ONE_OUTCOME if model is OR else NO_EVENTS),
+            Remark(gaps, Status.OK, GAP),
         )
         return Figures(estimate=estimate, lower=lower, upper=upper, remarks=remarks)
 

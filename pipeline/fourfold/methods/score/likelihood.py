@@ -7,6 +7,7 @@ from fourfold.methods.score.inversion import Deviate, Inversion, find_estimate
 from fourfold.methods.score.models import Model
 from fourfold.methods.score.statistics import likelihood_slope
 from fourfold.numerics.arrays import Floats, Ints
+from fourfold.numerics.deviance import binomial_deviance, poisson_deviance
 from fourfold.tables import Batch, Design
 
 
@@ -40,15 +41,8 @@ class LikelihoodRatio(Inversion):
 def _deviance(model: Model, counts: Floats, value: Floats) -> Floats:
     x1, n1, x2, n2 = counts
     p1, q1, p2, q2 = model.fit(counts, value).rates
-    cells = [(x1, n1 * p1), (x2, n2 * p2)]
-    if model.design is Design.PROPORTIONS:
-        cells += [(n1 - x1, n1 * q1), (n2 - x2, n2 * q2)]
-    return np.asarray(2 * np.sum([_misfit(*cell).sum(axis=1) for cell in cells], axis=0))
-
-
-def _misfit(observed: Floats, fitted: Floats) -> Floats:
-    """Half a cell's deviance, in a form that keeps its digits when a large count fits closely."""
-    surplus = fitted - observed
-    close = np.abs(surplus) < observed / 2
-    log_ratio = np.where(close, np.log1p(surplus / observed), np.log(fitted / observed))
-    return np.where(observed > 0, surplus - observed * log_ratio, fitted)
+    if model.design is Design.RATES:
+        strata = poisson_deviance(x1, n1 * p1) + poisson_deviance(x2, n2 * p2)
+    else:
+        strata = binomial_deviance(x1, n1, p1, q1) + binomial_deviance(x2, n2, p2, q2)
+    return np.asarray(strata.sum(axis=1))

@@ -6,6 +6,7 @@ import numpy as np
 
 from fourfold.methods.score.models import Guess
 from fourfold.numerics.arrays import Floats, Ints, Mask
+from fourfold.numerics.crossings import scan
 from fourfold.numerics.roots import solve_falling
 
 # The deviate at positions, for the tables with the given indices.
@@ -48,14 +49,14 @@ def outermost_limits(
     """
     limits = nearest_limits(curve, z, guess, reach)
     grid = _grid(limits, guess, reach, own)
-    deviates = _scan(curve, grid, np.arange(len(grid)))
+    deviates = scan(curve, np.arange(len(grid)), grid)
     nearer = np.minimum(np.abs(deviates[:, 1:]), np.abs(deviates[:, :-1]))
     turns = (np.diff(deviates) > 1e-9) & (nearer < _NEAR_ENOUGH * max(z, 1))
     gaps = np.zeros(len(grid), dtype=bool)
     for table in np.flatnonzero(turns.any(axis=1)):
         coarse, both = grid[table], np.array([table, table])
         fine = np.append(coarse[:-1, np.newaxis] + np.outer(np.diff(coarse), _FINER), coarse[-1])
-        deviate = _scan(curve, fine[np.newaxis], both[:1])[0]
+        deviate = scan(curve, both[:1], fine[np.newaxis])[0]
         start = np.array(
             [
                 fine[deviate <= z].min(initial=limits[0, table]),
@@ -95,7 +96,3 @@ def _grid(limits: Floats, guess: Guess, reach: float, own: Floats) -> Floats:
     chosen = np.sort(np.where(np.isfinite(own), own, 0.0))[:, ranks]
     near_own = np.multiply.outer(chosen, _NEAR_OWN).reshape(len(own), -1)
     return np.sort(np.hstack([*parts, half * _NEAR_NULL, near_own]).clip(-reach, reach))
-
-
-def _scan(curve: Curve, grid: Floats, tables: Ints) -> Floats:
-    return curve(grid.ravel(), np.repeat(tables, grid.shape[1])).reshape(grid.shape)

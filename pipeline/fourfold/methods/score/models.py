@@ -13,9 +13,9 @@ import numpy as np
 from fourfold.numerics.arrays import Floats
 from fourfold.numerics.restricted import (
     Rates,
+    odds_ratio_score,
     restricted_discordant,
     restricted_ird,
-    restricted_or,
     restricted_rd,
     restricted_rr,
 )
@@ -122,12 +122,7 @@ def _fit_irr(counts: Floats, value: Floats) -> Fit:
 def _fit_or(counts: Floats, value: Floats) -> Fit:
     """The contrast is x1 less its fitted count."""
     x1, n1, x2, n2 = counts
-    p1, q1, p2, q2 = rates = restricted_or(x1, n1, x2, n2, value[:, np.newaxis])
-    v1, v2 = n1 * p1 * q1, n2 * p2 * q2
-    # The two residuals are equal and opposite. The one with less variance has less rounding.
-    residual1, residual2 = x1 * q1 - (n1 - x1) * p1, x2 * q2 - (n2 - x2) * p2
-    excess = quotient(residual1 * v2 - residual2 * v1, v1 + v2)
-    return Fit(rates, excess, quotient(v1 * v2, v1 + v2))
+    return Fit(*odds_ratio_score(x1, n1, x2, n2, value[:, np.newaxis]))
 
 
 def _fit_paired(counts: Floats, value: Floats) -> Fit:

@@ -5,9 +5,9 @@ from enum import Enum, auto
 
 import numpy as np
 
-from fourfold.methods.classical.corners import no_ratio
 from fourfold.methods.classical.martin_andres.parts import Counts, Estimator, Increment, Statistic
 from fourfold.methods.declaration import Figures, Remark, Settings, normal_test
+from fourfold.methods.remarks import GAP, no_ratio, off_estimate
 from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.numerics.crossings import first_crossing, scan
 from fourfold.numerics.roots import solve_falling
@@ -59,14 +59,13 @@ class Procedure:
         reciprocal, gap_above = self._lower_limit(counts.swapped(), settings.z)
         lower, upper = np.where(empty, 0.0, lower), np.where(empty, np.inf, 1 / reciprocal)
         whole, point = (lower == 0) & (upper == np.inf), lower == upper
-        outside = (estimate < lower) | (estimate > upper)
         beyond = ~whole & ~point & (self.shape is Shape.RETURNS)
         remarks = (
             no_ratio(empty, Status.DEGENERATE),
             Remark(whole & ~empty, Status.DEGENERATE, "The test rejects no ratio outright."),
             Remark(point, Status.DEGENERATE, "The test rejects every ratio but the estimate."),
-            Remark(outside, Status.OK, "The added counts move the interval off the estimate."),
-            Remark((gap_below | gap_above) & ~empty, Status.OK, _GAP),
+            off_estimate(estimate, lower, upper),
+            Remark((gap_below | gap_above) & ~empty, Status.OK, GAP),
             Remark(beyond, Status.OK, _BEYOND),
         )
         return Figures(estimate, lower, upper, remarks=remarks)
@@ -105,5 +104,4 @@ class Procedure:
         return np.select(ends, [0.0, counts.ratio], start * np.exp(-distance)), gap
 
 
-_GAP = "The test rejects some ratios between these outermost limits."
 _BEYOND = "The test also accepts ratios far outside these limits, which are the nearest ones."

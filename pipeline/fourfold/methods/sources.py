@@ -1,0 +1,10 @@
+"""The citations that methods in more than one module share."""
+
+BLAKER_2000 = "Blaker (2000), Can J Stat 28:783-798"
+BRESLOW_DAY_1980 = "Breslow and Day (1980), Statistical Methods in Cancer Research, vol. 1"
+GART_1979 = "Gart (1979), Environ Health Perspect 32:157-167"
+LANCASTER_1961 = "Lancaster (1961), J Am Stat Assoc 56:223-234"
+MIETTINEN_NURMINEN_1985 = "Miettinen and Nurminen (1985), Stat Med 4:213-226"
+NEWCOMBE_1998 = "Newcombe (1998), Stat Med 17:873-890"
+TARONE_1981 = "Tarone (1981), J Chronic Dis 34:463-468"
+WOOLF_1955 = "Woolf (1955), Ann Hum Genet 19:251-253"
