@@ -19,7 +19,7 @@ _LOG_FLOOR = -700.0
 # The binomial probabilities held at a time, which keeps them in the processor's cache.
 _BLOCK = 2**16
 # In larger tables, neighbouring angles share a band of counts that holds almost all of the mass.
-_FEW_SUBJECTS = 200
+FEW_SUBJECTS = 200
 _ANGLES_IN_A_BAND = 24
 
 
@@ -42,16 +42,16 @@ def tail_probabilities(trial: Trial, effects: Floats, stairs: Ints, level: float
     logs[:, :, 0], logs[:, :, 1] = rates
     logs[:, :, :2] = np.maximum(np.log(logs[:, :, :2]), 2 * _LOG_FLOOR)
 
-    found = np.empty((*stairs.shape[:3], grid.size + 1))
-    narrow = level > 0 and trial.n1 + trial.n2 > _FEW_SUBJECTS
+    found = np.zeros((*stairs.shape[:3], grid.size + 1))
+    narrow = level > 0 and trial.n1 + trial.n2 > FEW_SUBJECTS
     width = _ANGLES_IN_A_BAND if narrow else 2 * max(_BLOCK // (2 * (trial.n1 + trial.n2)), 8)
-    bands = range(trial.n1 + 1), range(trial.n2 + 1)
+    bands = trial.counts
     for start in range(0, grid.size, width):
         columns = slice(start, start + width)
         if narrow:
-            rarity = -math.log(level * trial.tolerance * 1e-4)
-            first, second = rates[0][:, :, columns]
-            bands = _band(trial.n1, first, rarity), _band(trial.n2, second, rarity)
+            bands = likely_counts(trial, rates[0][:, :, columns], level)
+            if not all(bands):
+                continue
         together = max(_BLOCK // ((len(bands[0]) + len(bands[1])) * min(width, grid.size)), 1)
         for rows in (slice(i, i + together) for i in range(0, effects.size, together)):
             found[rows, :, :, columns] = _block(
@@ -60,12 +60,19 @@ def tail_probabilities(trial: Trial, effects: Floats, stairs: Ints, level: float
     return found[..., :-1]
 
 
-def _band(n: int, rates: Floats, rarity: float) -> range:
-    """Counts that leave less than exp(-rarity) on either side, by Bernstein's tail bound."""
-    low, high = float(rates.min()), float(rates.max())
-    central = min(max(low, 0.5), high)
-    reach = rarity / 3 + math.sqrt(rarity**2 / 9 + 2 * rarity * n * central * (1 - central))
-    return range(max(math.ceil(n * low - reach), 0), min(math.floor(n * high + reach), n) + 1)
+def likely_counts(trial: Trial, rates: Floats, level: float) -> tuple[range, range]:
+    """The counts that matter beside `level`, at any of each group's rates."""
+    rarity = -math.log(level * trial.tolerance * 1e-4)
+
+    def band(n: int, rate: Floats, counts: range) -> range:
+        """Less than exp(-rarity) is left on either side, by Bernstein's tail bound."""
+        low, high = float(rate.min()), float(rate.max())
+        central = min(max(low, 0.5), high)
+        reach = rarity / 3 + math.sqrt(rarity**2 / 9 + 2 * rarity * n * central * (1 - central))
+        start, stop = math.ceil(n * low - reach), math.floor(n * high + reach) + 1
+        return range(max(start, counts.start), min(stop, counts.stop))
+
+    return band(trial.n1, rates[0], trial.counts[0]), band(trial.n2, rates[1], trial.counts[1])
 
 
 def _block(trial: Trial, logs: Floats, stairs: Ints, bands: tuple[range, range]) -> Floats:

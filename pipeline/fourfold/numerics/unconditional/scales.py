@@ -22,8 +22,8 @@ _TINY = 1e-300
 class Scale(ABC):
     # Whether counting the non-events, with the groups swapped, gives the same effect.
     reflects = True
-    # The largest effect at which a p-value can be had in reasonable time.
-    reach = math.inf
+    # The largest effect at which a p-value can be had.
+    reach = 100.0
 
     def value(self, effect: Floats) -> Floats:
         return np.exp(effect)
@@ -131,6 +131,7 @@ class Ratio(_Straight):
 class OddsRatio(Scale):
     """The angle is the sum of the two rates' arcsines, so neither moves faster than it does."""
 
+    # The curve bends ever more sharply, and the angles needed grow as the ratio's fourth root.
     reach = 30.0
 
     def estimate(self, x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Floats:

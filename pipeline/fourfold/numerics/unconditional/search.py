@@ -8,16 +8,29 @@ the ends of the stretch, then, where that leaves doubt, from the very effects at
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.numerics.unconditional.crossings import Crossings, find_crossings
-from fourfold.numerics.unconditional.probability import tail_probabilities
+from fourfold.numerics.unconditional.probability import (
+    FEW_SUBJECTS,
+    likely_counts,
+    tail_probabilities,
+)
 from fourfold.numerics.unconditional.series import Series
 from fourfold.numerics.unconditional.steady import accepted_parts
-from fourfold.numerics.unconditional.tails import depths, staircase, tail_at, threshold
+from fourfold.numerics.unconditional.tails import (
+    depths,
+    staircase,
+    tail_at,
+    threshold,
+    totals_in_focus,
+)
 from fourfold.numerics.unconditional.trial import Ordering, Trial
 
 # The first knots, as observed scores in units of the normal critical value. They are as far apart
@@ -28,6 +41,15 @@ _SHARES = np.linspace(0, 1, 129)
 _LEAST_GAP = 1e-6
 # Ties widen the accepted set by a hair, which must not carry a limit of no effect across it.
 _HAIR = 1e-8
+
+
+class _Verdict(NamedTuple):
+    """Which stretches are accepted throughout, and which are neither that nor rejected."""
+
+    accepted: Mask
+    doubtful: Mask
+    # For each stretch the upper bound on the tail probability, then for each the lower bound.
+    bounds: Series
 
 
 def outermost_effect(trial: Trial, level: float) -> float:
@@ -70,17 +92,43 @@ def _first_knots(trial: Trial, level: float, low: float, high: float) -> Floats:
 def _sift(trial: Trial, level: float, knots: Floats) -> Iterator[Floats]:
     """The accepted parts of the stretches between these knots."""
     outer, inner = _enclosing_depths(trial, knots)
-    accepted, doubtful = _judge(trial, level, knots, *_staircases(trial, outer, inner))
-    yield _rows(knots, accepted)
+    verdict = _judge(trial, level, knots, *_staircases(trial, outer, inner))
+    yield _rows(knots, verdict.accepted)
     # Following a table costs more than a closer look, once there are many in doubt.
     crowded = (outer - inner).sum(axis=(1, 2)) > 400 + 2 * outer[0].size
-    for first, last in _runs(doubtful & crowded):
-        ends = knots[first : last + 1]
-        yield from _sift(trial, level, np.union1d(ends, (ends[1:] + ends[:-1]) / 2))
-    for first, last in _runs(doubtful & ~crowded):
-        ends = knots[first : last + 1]
-        crossings = find_crossings(trial, ends, outer[first:last], inner[first:last])
-        yield from _sift_crossings(trial, level, crossings, ends[0], ends[-1])
+    start, stop = _angles_in_doubt(trial, level, verdict)
+    spike = stop - start < np.pi / 4
+    for first, last in _runs(verdict.doubtful * (1 + crowded + 2 * spike)):
+        ends, run = knots[first : last + 1], slice(first, last)
+        narrowed = _narrowed(trial, level, ends, start[run], stop[run])
+        if crowded[first]:
+            yield from _sift(narrowed, level, np.union1d(ends, (ends[1:] + ends[:-1]) / 2))
+        else:
+            kept = totals_in_focus(narrowed)
+            crossings = find_crossings(narrowed, ends, outer[run] * kept, inner[run] * kept)
+            yield from _sift_crossings(narrowed, level, crossings, ends[:1], ends[-1:])
+
+
+def _angles_in_doubt(trial: Trial, level: float, verdict: _Verdict) -> tuple[Floats, Floats]:
+    """For each stretch, the first and the last angle at which the level may be passed."""
+    count, step = verdict.doubtful.size, verdict.bounds.step
+    if trial.n1 + trial.n2 <= FEW_SUBJECTS:
+        return np.zeros(count), np.full(count, np.pi)
+    near = verdict.bounds.near(level, None)[:count]
+    return near.argmax(axis=1) * step, np.pi - near[:, ::-1].argmax(axis=1) * step
+
+
+def _narrowed(trial: Trial, level: float, effects: Floats, start: Floats, stop: Floats) -> Trial:
+    """The trial, kept to the counts that are likely at these effects and angles.
+
+    In a large table the doubt often hangs on a spike at a very low or very high nuisance rate.
+    Leaving out the tables that are unlikely there only lowers what is already under the level.
+    """
+    if trial.n1 + trial.n2 <= FEW_SUBJECTS:
+        return trial
+    ends = effects[[0, -1], None]
+    rates, _ = trial.scale.rate(np.array([ends, -ends]), np.array([start.min(), stop.max()]))
+    return replace(trial, focus=likely_counts(trial, rates, level))
 
 
 def _enclosing_depths(trial: Trial, knots: Floats) -> tuple[Ints, Ints]:
@@ -100,41 +148,40 @@ def _enclosing_depths(trial: Trial, knots: Floats) -> tuple[Ints, Ints]:
 
 
 def _sift_crossings(
-    trial: Trial, level: float, crossings: Crossings, start: float, stop: float
+    trial: Trial, level: float, crossings: Crossings, low: Floats, high: Floats
 ) -> Iterator[Floats]:
     """Cut at crossings until each stretch in doubt has one tail throughout."""
-    effects = crossings.effects
+    effects, narrowed = crossings.effects, trial
     # Small tables cost little more for many knots than for two.
     pieces = min(max(800 // (trial.n1 + trial.n2), 2), 16)
-    low, high = np.array([start]), np.array([stop])
     steady = []
     while low.size:
         first, last = np.searchsorted(effects, low, "right"), np.searchsorted(effects, high)
         chosen = first[:, None] + (last - first)[:, None] * np.arange(1, pieces) // pieces
         knots = np.unique(np.concatenate([low, high, effects[chosen[last > first]].ravel()]))
         wanted = knots[:-1] < high[np.searchsorted(low, knots[:-1], "right") - 1]
-        outer, inner = _staircases(trial, *crossings.between(knots))
-        accepted, doubtful = _judge(trial, level, knots, outer, inner)
-        yield _rows(knots, accepted & wanted)
+        outer, inner = _staircases(narrowed, *crossings.between(knots))
+        verdict = _judge(narrowed, level, knots, outer, inner)
+        yield _rows(knots, verdict.accepted & wanted)
 
-        low, high, doubtful = knots[:-1], knots[1:], doubtful & wanted
-        same = (outer == inner).all(axis=(1, 2))
-        steady.append([v[doubtful & same] for v in (low, high, outer)])
-        low, high = low[doubtful & ~same], high[doubtful & ~same]
+        doubtful, same = verdict.doubtful & wanted, (outer == inner).all(axis=(1, 2))
+        steady.append([v[doubtful & same] for v in (knots[:-1], knots[1:], outer)])
+        rest = doubtful & ~same
+        low, high = knots[:-1][rest], knots[1:][rest]
+        if low.size:
+            start, stop = _angles_in_doubt(narrowed, level, verdict)
+            narrowed = _narrowed(narrowed, level, knots, start[rest], stop[rest])
     low, high, stairs = (np.concatenate(part) for part in zip(*steady, strict=True))
     if low.size:
         yield accepted_parts(trial, level, low, high, stairs)
 
 
 def _staircases(trial: Trial, outer: Ints, inner: Ints) -> tuple[Ints, Ints]:
-    both = staircase(trial, np.array([outer, inner]))
+    both = staircase(trial, np.array([outer, inner]) * totals_in_focus(trial))
     return both[0], both[1]
 
 
-def _judge(
-    trial: Trial, level: float, knots: Floats, outer: Ints, inner: Ints
-) -> tuple[Mask, Mask]:
-    """Which stretches are accepted throughout, and which are neither that nor rejected."""
+def _judge(trial: Trial, level: float, knots: Floats, outer: Ints, inner: Ints) -> _Verdict:
     # The upper tail is likeliest at the end of a stretch, and the lower tail at its start.
     stairs = np.zeros((knots.size, 2, *outer.shape[1:]), dtype=np.intp)
     stairs[1:, 0, 0], stairs[:-1, 1, 0] = outer[:, 0], inner[:, 0]
@@ -147,15 +194,17 @@ def _judge(
     if trial.two_sided:
         bounds += np.concatenate([curves[:-1, 0, 1], curves[1:, 1, 1]])
     span = trial.span(np.concatenate([low, high]) if trial.two_sided else effects, effects)
-    possible, accepted = Series(bounds).exceeds(level, span, trial.tolerance).reshape(2, -1)
-    return accepted, possible & ~accepted
+    series = Series(bounds)
+    possible, accepted = series.exceeds(level, span, trial.tolerance).reshape(2, -1)
+    return _Verdict(accepted, possible & ~accepted, series)
 
 
 def _rows(knots: Floats, chosen: Mask) -> Floats:
     return np.column_stack([knots[:-1], knots[1:]])[chosen]
 
 
-def _runs(chosen: Mask) -> list[list[int]]:
-    """The start and the end of each run of true values."""
-    padded = np.concatenate([[False], chosen, [False]])
-    return list(np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2).tolist())
+def _runs(kinds: Ints) -> list[tuple[int, int]]:
+    """The start and the end of each run of one kind, other than 0."""
+    padded = np.concatenate([[0], kinds, [0]])
+    changes = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
+    return [(first, last) for first, last in pairwise(changes) if kinds[first]]

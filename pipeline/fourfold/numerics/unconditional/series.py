@@ -40,6 +40,14 @@ class Series:
             above |= self._zoom(doubtful, np.full(len(above), level), span, tolerance) > level
         return above
 
+    def near(self, level: float, span: Span) -> Mask:
+        """The points of the grid at either end of each step in which a series may pass a level."""
+        high = self.grid > (level - self.slack)[:, None]
+        near = high.copy()
+        near[:, 1:] |= high[:, :-1]
+        near[:, :-1] |= high[:, 1:]
+        return near & self.within(span, 1)
+
     def within(self, span: Span, steps: int = 0) -> Mask | bool:
         """The points of the grid that are in the span, or no more than some steps from it."""
         if span is None:

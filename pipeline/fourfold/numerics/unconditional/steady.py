@@ -84,11 +84,7 @@ def _judge_both_tails(
     )
 
     # The p-value is monotone if the probability is, at every angle where it can pass the level.
-    high_enough = most.grid > (level - most.slack)[:, None]
-    matters = high_enough.copy()
-    matters[:, 1:] |= high_enough[:, :-1]
-    matters[:, :-1] |= high_enough[:, 1:]
-    matters &= first.within(ever, 1)
+    matters = most.near(level, ever)
     rise, margin = last.grid - first.grid, bending / 2 + Series((stop - start).sum(axis=1)).slack
     rising, falling = ((~matters | (sign * rise > margin[:, None])).all(axis=1) for sign in (1, -1))
     clear_of_the_box = (~matters | inside).all(axis=1)

@@ -10,10 +10,10 @@ import math
 import numpy as np
 from scipy import special
 
-from fourfold.numerics.arrays import Floats, Ints
+from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.numerics.unconditional.trial import Ordering, Trial
 
-# Statistics this close are tied. Rounding errors are a hundred times smaller, or more.
+# Statistics this close are tied. Rounding errors are ten times smaller, or more.
 TIE = 1e-10
 # About as many scores as take the time of one call, whatever its size.
 _SCORES_PER_CALL = 1500
@@ -31,10 +31,20 @@ def locate(trial: Trial, tail: Ints, total: Ints, depth: Ints) -> tuple[Ints, In
     return np.where(tail, trial.n1 - first, first), np.where(tail, trial.n2 - second, second)
 
 
+def totals_in_focus(trial: Trial) -> Mask:
+    """For each tail. The depth at any other total is taken as 0."""
+    first, second = trial.counts
+    wanted = np.zeros(trial.n1 + trial.n2 + 1, dtype=bool)
+    wanted[first[0] + second[0] : first[-1] + second[-1] + 1] = True
+    return np.array([wanted, wanted[::-1]][: 1 + trial.two_sided])
+
+
 def depths(trial: Trial, effects: Floats, tails: Ints, least: Floats) -> Ints:
     """For each effect, tail (0 or 1) and least score, the depth at every total."""
     n1, n2 = trial.n1, trial.n2
-    total = np.arange(n1 + n2 + 1)[:, None]
+    wanted = totals_in_focus(trial)[tails]
+    totals = np.flatnonzero(wanted.any(axis=0))
+    total = totals[:, None]
     length = np.minimum(total, n1) - np.maximum(total - n2, 0) + 1
     effects, tails, least = effects[:, None, None], tails[:, None, None], least[:, None, None]
     # Each round finds one digit of the depth, in a base that trades calls against scores.
@@ -47,7 +57,9 @@ def depths(trial: Trial, effects: Floats, tails: Ints, least: Floats) -> Ints:
         x1, x2 = locate(trial, tails, total, probe)
         score = trial.scores(x1.astype(float), x2.astype(float), effects)
         depth += unit * (score * (1 - 2 * tails) >= least).sum(axis=2, keepdims=True)
-    return np.asarray(np.minimum(depth, length)[:, :, 0])
+    found = np.zeros(wanted.shape, dtype=np.intp)
+    found[:, totals] = np.minimum(depth, length)[:, :, 0]
+    return found * wanted
 
 
 def staircase(trial: Trial, depth: Ints) -> Ints:

@@ -35,10 +35,16 @@ class Trial:
     ordering: Ordering
     gamma: float
     tolerance: float
+    # The only counts of each group that can matter, where a search has narrowed them down.
+    focus: tuple[range, range] | None = None
 
     @property
     def two_sided(self) -> bool:
         return self.ordering is Ordering.SQUARED_SCORE
+
+    @property
+    def counts(self) -> tuple[range, range]:
+        return self.focus or (range(self.n1 + 1), range(self.n2 + 1))
 
     @property
     def estimate(self) -> float:

@@ -34,8 +34,12 @@ def scores(measure, value, n1, n2):
             }[measure]
             rising = pull1 * weight1 + pull2 * weight2 > 0
             low, high = np.where(rising, share, low), np.where(rising, high, share)
-        pearson = np.nansum([pull1**2 / (n1 * p1 * (1 - p1)), pull2**2 / (n2 * p2 * (1 - p2))], 0)
-    return np.nan_to_num(np.sign(pull1 - pull2) * np.sqrt(pearson)).astype(float)
+        # A rate on the boundary fits its group exactly, which bisection only approaches.
+        pearson = sum(
+            np.where(p * (1 - p) < 1e-14, 0, pull**2 / (n * p * (1 - p)))
+            for n, p, pull in ((n1, p1, pull1), (n2, p2, pull2))
+        )
+    return (np.sign(pull1 - pull2) * np.sqrt(pearson)).astype(float)
 
 
 def convex(tail):
@@ -44,7 +48,7 @@ def convex(tail):
 
 
 def at_least(statistic, least):
-    return statistic >= least - (1e-7 if abs(least) < 1e-7 else 1e-11 * (1 + abs(least)))
+    return statistic >= least - 1e-11 * (1 + abs(least))
 
 
 def tail(method, table, value, side):
@@ -72,18 +76,15 @@ def _fisher(x1, n1, x2, n2, side):
 
 
 def probability(cells, p1, p2):
-    first, second = (
-        np.exp(
-            np.log([float(comb(n, k)) for k in x])
-            + special.xlogy(x, p[:, None])
-            + special.xlog1py(n - x, -p[:, None])
-        )
-        for n, x, p in (
-            (size - 1, np.arange(size), np.clip(np.atleast_1d(rate), 0, 1))
-            for size, rate in zip(cells.shape, (p1, p2), strict=True)
-        )
-    )
+    """Of a set of tables, at each pair of rates."""
+    first, second = _binomial(cells.shape[0] - 1, p1), _binomial(cells.shape[1] - 1, p2)
     return ((first @ cells.astype(float)) * second).sum(axis=1)
+
+
+def _binomial(n, rates):
+    x, p = np.arange(n + 1), np.clip(np.atleast_1d(rates), 0, 1)[:, None]
+    ways = np.log([float(comb(n, k)) for k in range(n + 1)])
+    return np.exp(ways + special.xlogy(x, p) + special.xlog1py(n - x, -p))
 
 
 def p_value(method, table, value, side, gamma=0.0):
