@@ -43,3 +43,17 @@ def test_a_check_that_simulates_gives_the_same_figures_each_time(method, live_r)
     first, second = (findings(live_r("PropCIs"), method, (10, 13, 2, 17)) for _ in range(2))
     assert first == second
     assert {finding.verdict for finding in first.values()} == {Verdict.AGREE}
+
+
+@pytest.mark.parametrize("method", ["rd.bayes", "rr.bayes", "or.bayes"])
+@pytest.mark.parametrize(
+    ("table", "packages"),
+    [
+        ((7, 86, 1, 84), ["PropCIs", "referee"]),
+        ((7, 86, 0, 84), ["referee"]),
+        ((30, 30, 25, 30), ["referee"]),
+    ],
+)
+def test_the_referee_alone_checks_credible_limits_with_an_empty_cell(method, table, packages):
+    batch = Batch.of(Design.PROPORTIONS, *table)
+    assert [c.package for c in CHECKS if c.method == method and c.takes(batch)] == packages

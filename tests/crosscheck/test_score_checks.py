@@ -42,16 +42,20 @@ def test_a_fault_of_propcis_is_explained(live_r, method, table, side, right, wro
 
 
 @pytest.mark.parametrize(
-    ("table", "reason"),
+    "table",
     [
-        (([[20, 35]], [[20, 35]], [[25, 15]], [[25, 15]]), "everybody is a case"),
-        (([[0, 3]], [[10, 7]], [[0, 0]], [[1, 10**7]]), "10,000 times"),
+        ([[20, 35]], [[20, 35]], [[25, 15]], [[25, 15]]),
+        ([[0, 3]], [[10, 7]], [[0, 0]], [[1, 10**7]]),
     ],
 )
-def test_ratesci_is_not_called_where_it_hangs(live_r, table, reason):
-    found = findings(live_r, "rd.mn", "ratesci", table)
+def test_ratesci_is_not_called_where_it_hangs(table):
+    batch = Batch.of(Design.PROPORTIONS, *table)
+    assert [c.package for c in CHECKS if c.method == "rd.mn" and c.takes(batch)] == ["referee"]
+
+
+def test_an_error_of_the_package_is_not_run(live_r):
+    found = findings(live_r, "rd.mn", "PropCIs", (0, 10, 20, 20))
     assert {finding.verdict for finding in found.values()} == {Verdict.NOT_RUN}
-    assert reason in found["lower"].note
 
 
 @pytest.mark.sweep

@@ -55,6 +55,9 @@ class Check:
     # The tables that the R function takes. With no designs, those of the method.
     strata: Strata = Strata.NONE
     designs: tuple[Design, ...] = ()
+    # False for a table that the R function is known not to take, which is then not put to it.
+    # Another check of the method must cover such a table.
+    suits: Callable[[Batch], bool] | None = None
     # A second opinion is left out, not `not-run`, where its package is absent.
     optional: bool = False
     # For a slow check, the seconds that R is expected to need for a table. The time budget counts
@@ -68,4 +71,6 @@ class Check:
     def takes(self, batch: Batch) -> bool:
         if self.designs and batch.design not in self.designs:
             return False
-        return self.strata is Strata.ANY or batch.stratified == (self.strata is Strata.SEVERAL)
+        if self.strata is not Strata.ANY and batch.stratified != (self.strata is Strata.SEVERAL):
+            return False
+        return self.suits is None or self.suits(batch)

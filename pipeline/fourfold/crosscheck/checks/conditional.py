@@ -231,6 +231,12 @@ _PROPORTION = (
 )
 
 
+def _has_no_empty_cell(batch: Batch) -> bool:
+    """An empty cell makes a posterior density unbounded, and PropCIs' integrals fail or hang."""
+    x1, n1, x2, n2 = batch.columns
+    return bool(np.min([x1, n1 - x1, x2, n2 - x2]) > 0)
+
+
 def _two_betas(measure: str, credible_function: str) -> tuple[Check, ...]:
     options = {"measure": measure}
     # A difference can lie at 0, where a relative tolerance allows nothing.
@@ -255,6 +261,7 @@ def _two_betas(measure: str, credible_function: str) -> tuple[Check, ...]:
             options=options,
             referee_test="credible_referee_test",
             referee_tolerance=quadrature,
+            suits=_has_no_empty_cell,
             seconds=lambda batch: 0.15,
         ),
         Check(

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 from fourfold.crosscheck.check import Check, Tolerance
 from fourfold.methods.declaration import Strata
 from fourfold.methods.score import METHODS
-from fourfold.tables import Batch
+from fourfold.tables import Batch, Design
 
 # The statistic of each kind of method, as score_referee.R names it.
 _STATISTICS = {
@@ -34,6 +35,7 @@ _STEPPED = Tolerance(absolute=1e-12, relative=1e-3)
 _CUBIC = Tolerance(absolute=1e-12, relative=1e-7)
 # ratesci iterates its weights to 1e-8, and is good to seven digits.
 _RATESCI = Tolerance(absolute=1e-10, relative=5e-7)
+_MOST_UNEQUAL = 1e4
 
 
 def _check(
@@ -61,6 +63,17 @@ def _ratesci_seconds(batch: Batch) -> float:
     return 0.2 + 0.001 * batch.strata if batch.stratified else 0.05
 
 
+def _ratesci_returns(method: str, batch: Batch) -> bool:
+    """Over strata it can hang if everybody is a case, or on weights for very unequal groups."""
+    if not batch.stratified:
+        return True
+    x1, n1, x2, n2 = batch.columns
+    if batch.design is Design.PROPORTIONS and (x1 + x2 == n1 + n2).all():
+        return False
+    iterates = method in ("rd.mn", "rr.mn", "ird.mn")
+    return not (iterates and ((n1 > _MOST_UNEQUAL * n2) | (n2 > _MOST_UNEQUAL * n1)).any())
+
+
 def _propcis(method: str, function: str, tolerance: Tolerance) -> Check:
     limits = dict.fromkeys(("lower", "upper"), tolerance)
     return _check(method, f"PropCIs::{function}", "score_propcis", limits)
@@ -82,7 +95,8 @@ def _ratesci(method: str) -> Check:
     check = _check(method, "ratesci::scoreci", "score_ratesci", tolerances)
     # Without strata these two are the Miettinen-Nurminen interval.
     strata = Strata.SEVERAL if method.endswith(("_cmh", "_score")) else Strata.ANY
-    return replace(check, strata=strata, optional=True, seconds=_ratesci_seconds)
+    suits = partial(_ratesci_returns, method)
+    return replace(check, strata=strata, suits=suits, optional=True, seconds=_ratesci_seconds)
 
 
 CHECKS: tuple[Check, ...] = (

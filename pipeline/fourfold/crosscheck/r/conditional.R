@@ -89,9 +89,6 @@ exact2x2_melded <- function(t, level, measure) {
 
 # The functions start from a simulation, so the seed is fixed.
 propcis_credible <- function(t, level, measure) {
-  if (measure == "or" && any(fourfold_matrix(t) == 0)) {
-    stop("orci.bayes is not called, as it can fail to return when a cell is empty", call. = FALSE)
-  }
   interval <- switch(measure,
     rd = PropCIs::diffci.bayes,
     rr = PropCIs::rrci.bayes,

@@ -18,14 +18,6 @@ score_ratesci <- function(t, level, contrast, statistic) {
   t <- score_counts(t)
   stratified <- length(t$x1) > 1
   poisson <- score_is_poisson(contrast)
-  decline <- function(when) {
-    stop("ratesci::scoreci was not called, as it can hang when ", when, call. = FALSE)
-  }
-  if (stratified && !poisson && all(t$x1 + t$x2 == t$n1 + t$n2)) decline("everybody is a case")
-  iterates <- stratified && statistic == "mn" && contrast %in% c("rd", "rr", "ird")
-  if (iterates && max(t$n1 / t$n2, t$n2 / t$n1) > 1e4) {
-    decline("one group of a stratum is over 10,000 times the other")
-  }
   answer <- ratesci::scoreci(
     t$x1, t$n1, t$x2, t$n2,
     distrib = if (poisson) "poi" else "bin", contrast = toupper(sub("^i", "", contrast)),
