@@ -36,7 +36,7 @@ def test_pooling_that_conflicts_with_stratifying_is_flagged(tmp_path):
     # Gart's Table 2: 1.00 within strata, and 3.47 pooled.
     assert "Pooling and stratifying conflict. The odds ratio is 1.000" in text
     assert "but 3.467" in text
-    assert "Did not apply: rd.mee. Has no form for stratified tables." in text
+    assert "Did not apply. Has no form for stratified tables. rd.mee." in text
 
 
 def test_heterogeneous_strata_are_flagged(tmp_path):
@@ -57,7 +57,7 @@ def test_coverage_flags_a_liberal_method_and_names_what_was_left_out(tmp_path):
     text = report_text(run)
     assert "By Wald, the primary method" in text
     assert "Liberal at these sample sizes" in text
-    assert "Coverage not worked out: rd.chan_zhang" in text
+    assert "rd.chan_zhang" in text.partition("Coverage not worked out.")[2].partition("Cross-")[0]
 
 
 def test_a_long_listing_is_cut_in_the_report_and_whole_in_the_data(tmp_path):

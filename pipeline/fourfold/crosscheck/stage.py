@@ -21,8 +21,7 @@ from fourfold.tables import Batch, Design
 _USUAL_SECONDS = 0.004
 _MOST_STOPS = 3
 _OVER_BUDGET = (
-    "Past the cross-check's time budget. Raise `crosscheck.budget`, or name fewer"
-    " `crosscheck.methods`."
+    "R would have needed more than the time budget; crosscheck.budget in the study file raises it."
 )
 _KEEPS_STOPPING = f"Not tried, because R had hung or crashed {_MOST_STOPS} times."
 _BERGER_BOOS = "The R function does not make the same Berger-Boos adjustment."

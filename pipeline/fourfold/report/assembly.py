@@ -38,7 +38,7 @@ def study_document(findings: Findings) -> Document:
         body.append(
             Section(f"plan-{i + 1}", aim.title or aim.id, blocks, number=aim.number, new_page=not i)
         )
-    closing = [crosscheck_section(findings.crosscheck, study.crosscheck.require, options)]
+    closing = [crosscheck_section(findings.crosscheck, study.crosscheck, options)]
     if findings.changes:
         closing.append(appendices.changes_section(findings.changes, options.max_rows))
     closing += [appendices.methods_section(findings), appendices.provenance_section(findings)]

@@ -35,7 +35,9 @@ def _number(section: Section) -> None:
     series: tuple[Sequence[Table | Figure], ...] = (tables, figures)
     for items in series:
         for position, item in enumerate(items, start=1):
-            item.number = f"{section.number}.{position}" if len(items) > 1 else section.number
+            # A lone table keeps a number such as 14.2.1 exactly as the study plan has it.
+            as_given = len(items) == 1 and not section.number.isalnum()
+            item.number = section.number if as_given else f"{section.number}.{position}"
 
 
 def _align(table: Table) -> None:
@@ -76,7 +78,8 @@ def _natural_width(table: Table, position: int, column: Column) -> float:
     head = max(map(len, column.head.split(" " if column.kind == "text" else "\n"))) * _BOLD_LETTER
     if column.kind == "text":
         lengths = (
-            max(len(cell.text) + len(cell.marker), len(cell.detail) * 0.85) for cell in cells
+            max(max(map(len, cell.text.split("\n"))) + len(cell.marker), len(cell.detail) * 0.85)
+            for cell in cells
         )
         return max(head, min(max(lengths, default=0), 90) * _LETTER + 6) + _PADDING
     digits = (

@@ -227,7 +227,10 @@ class HeatChart:
                     Patch(round(i * width, 2), round(top, 2), colours[band], text, band == 0)
                 )
         meanings = [f"< {cuts[0]:g}", *(f"≥ {cut:g}" for cut in cuts)]
-        ticks = _cell_ticks(x, width, 20), _cell_ticks(y, height, 10)
+        ticks = (
+            _cell_ticks(x, width, 6 + _POINTS_PER_CHARACTER * max(len(f"{v:.3g}") for v in x)),
+            _cell_ticks(y, height, 10),
+        )
         return cls(
             width, height, patches, *ticks, *labels, list(zip(colours, meanings, strict=True))
         )

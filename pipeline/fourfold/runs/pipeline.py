@@ -98,7 +98,7 @@ def _find(
         plans = tuple(spec.run(settings, jobs, cluster) for spec in study.plans)
     with journal.stage("Cross-check"):
         check = check_against_r(prepared, analyses, plans, session)
-    tally = tally_paragraph(check, study.crosscheck.require)
+    tally = tally_paragraph(check, study.crosscheck)
     if tally.tone == "good" or not prepared.checked_methods:
         journal.say(f"{tally.lead} {tally.text}")
     else:

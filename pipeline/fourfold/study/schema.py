@@ -207,7 +207,7 @@ class Crosscheck(Section):
     """Exit with code 3 if a check could not run."""
     timeout: float = Field(default=60, gt=0, le=86400)
     """Seconds to wait for one answer from R, beyond what a slow check is expected to need."""
-    budget: float = Field(default=45, ge=0)
+    budget: float = Field(default=30, ge=0)
     """Seconds of expected R time for all checks together."""
 
 

@@ -1,6 +1,7 @@
 """The methods used, the inputs and software, the changes since the last run, and the sign-off."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 
 from fourfold.methods.registry import registry
 from fourfold.report.document import (
@@ -34,7 +35,32 @@ def methods_section(findings: Findings) -> Section:
         "Group 1 is the index group and group 2 the reference. No count is adjusted unless a"
         " definition says so. Figures are rounded only for display, with ties away from zero."
     )
-    return Section("methods", "Methods", [Paragraph(intro), Definitions(entries)], new_page=True)
+    blocks: list[Block] = [Paragraph(intro), *_coverage_notes(findings), Definitions(entries)]
+    return Section("methods", "Methods", blocks, new_page=True)
+
+
+def _coverage_notes(findings: Findings) -> Iterator[Paragraph]:
+    """What holds for every table once, then what holds only for some."""
+    notes = {
+        f"{analysis.prepared.spec.id}, {table}".removesuffix(
+            f", {analysis.prepared.spec.id}"
+        ): found.notes
+        for analysis in findings.analyses
+        for table, found in analysis.coverage.items()
+        if found.methods
+    }
+    common = [n for n in next(iter(notes.values()), ()) if all(n in own for own in notes.values())]
+    if notes:
+        text = " ".join(
+            [*common, "Coverage informs the reader, and never changes the primary method."]
+        )
+        yield Paragraph(text, "note", lead="Coverage.")
+    tables_by_text = defaultdict(list)
+    for table, own in notes.items():
+        tables_by_text[" ".join(note for note in own if note not in common)].append(table)
+    for text, tables in tables_by_text.items():
+        if text:
+            yield Paragraph(text, "note", lead=f"Coverage in {'; '.join(tables)}.")
 
 
 def software_table(software: Mapping[str, str]) -> Table:

@@ -18,7 +18,7 @@ from fourfold.report.document import (
     number_columns,
 )
 from fourfold.report.scale import and_list
-from fourfold.study.schema import Report
+from fourfold.study.schema import Crosscheck, Report
 
 _MEANINGS = (
     "A figure agrees if it is within a tolerance that follows from the R function's own precision."
@@ -30,8 +30,8 @@ _MEANINGS = (
 _MOST_REASONS = 4
 
 
-def tally_paragraph(check: CrossCheck, required: bool) -> Paragraph:
-    tally, total = check.tally, len(check.rows)
+def tally_paragraph(check: CrossCheck, asked: Crosscheck) -> Paragraph:
+    tally, total, required = check.tally, len(check.rows), asked.require
     if not total:
         text = "No figure of this report was checked against R."
         return Paragraph(text, "bad" if required else "warning", lead="No cross-check.")
@@ -40,6 +40,8 @@ def tally_paragraph(check: CrossCheck, required: bool) -> Paragraph:
         f" {tally[Verdict.EXPLAINED]:,} are explained by a fault or imprecision in R,"
         f" {tally[Verdict.DISAGREE]:,} disagree and {tally[Verdict.NOT_RUN]:,} did not run."
     )
+    if "all" not in asked.methods:
+        text += f" The study asks for checks of {and_list(asked.methods)} only."
     if disagreeing := [row for row in check.rows if row.verdict is Verdict.DISAGREE]:
         where = dict.fromkeys(f"{row.method} in {row.analysis}" for row in disagreeing)
         text += f" Disagreeing: {and_list(list(where), 5)}."
@@ -52,11 +54,11 @@ def tally_paragraph(check: CrossCheck, required: bool) -> Paragraph:
         lead = "is incomplete" if tally[Verdict.NOT_RUN] < total else "did not run"
         which = "The required cross-check" if required else "The cross-check"
         return Paragraph(text, "bad" if required else "warning", lead=f"{which} {lead}.")
-    return Paragraph(text, "good", lead="R confirms these results.")
+    return Paragraph(text, "good", lead="R confirms every figure checked.")
 
 
-def crosscheck_section(check: CrossCheck, required: bool, options: Report) -> Section:
-    blocks: list[Block] = [tally_paragraph(check, required)]
+def crosscheck_section(check: CrossCheck, asked: Crosscheck, options: Report) -> Section:
+    blocks: list[Block] = [tally_paragraph(check, asked)]
     if check.rows:
         blocks += [Paragraph(_MEANINGS), _tally_table(check)]
         blocks += _evidence(check, Verdict.DISAGREE, "Figures that disagree", options.max_rows)

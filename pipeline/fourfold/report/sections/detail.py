@@ -152,13 +152,8 @@ def _coverage_figure(view: View) -> Iterator[Figure]:
 
 
 def _coverage_notes(assessment: Assessment) -> Iterator[Paragraph]:
-    if assessment.methods:
-        text = " ".join(
-            [*assessment.notes, "It informs the reader, and never changes the primary method."]
-        )
-        yield Paragraph(text, "note", lead="Coverage.")
     by_reason = defaultdict(list)
     for method, reason in assessment.left_out:
         by_reason[reason].append(method)
     for reason, methods in by_reason.items():
-        yield Paragraph(f"{', '.join(methods)}. {reason}", "note", lead="Coverage not worked out:")
+        yield Paragraph(f"{reason} {', '.join(methods)}.", "note", lead="Coverage not worked out.")

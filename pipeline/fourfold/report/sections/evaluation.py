@@ -26,6 +26,7 @@ Figured = TypeVar("Figured", CoverageRow, PowerRow, SizeRow)
 # From dark to light, so that they read in black and white.
 _COVERAGE_COLOURS = ("#9c2f1f", "#e8a083", "#fbe9dd", "#ffffff", "#d5e2ef")
 _POWER_COLOURS = ("#33506e", "#8aa7c4", "#bccfe1", "#e3ebf3", "#ffffff")
+_BASES = {"first": " (first)", "stable": " (stable)"}
 _MOST_HEAT_MAPS = 24
 _METHODS_PER_TABLE = 3
 _LONG_SIZE_LISTING = 120
@@ -173,7 +174,12 @@ def plan_blocks(plan: Plan) -> Iterator[Block]:
     ]
     rows = [
         Row.of(
-            *(row.label, f"{row.n1:,}", f"{row.n2:,}", f"{row.total:,}"),
+            *(
+                row.label + _BASES.get(row.basis, ""),
+                f"{row.n1:,}",
+                f"{row.n2:,}",
+                f"{row.total:,}",
+            ),
             *(show(getattr(row, name)) for name, (_, show) in shown.items()),
         )
         for row in plan.rows

@@ -67,9 +67,11 @@ def _interval_table(view: View, measure: Measure, results: list[Result]) -> Tabl
     rows = _by_standing(view, results, [row(result) for result in results], len(columns), 4)
     general = [direction(view, measure), scale.p_note(level) if has_p else ""]
     if scale.margins:
-        general.append(f"Broad line: the margin, {' and '.join(map(scale.limit, scale.margins))}.")
+        general.append(f"Dashed line: the margin, {' and '.join(map(scale.limit, scale.margins))}.")
     if any(result in view.dissenting for result in results):
         general.append(f"{DISSENT} Its conclusion is not the primary method's.")
+    if coverage:
+        general.append("Coverage is near the observed rates, and the worst at plausible ones.")
     if any(row.liberal for row in coverage.values()):
         general.append(f"{LIBERAL} Liberal at these sample sizes.")
     return Table(
@@ -146,4 +148,4 @@ def _not_applied(view: View) -> Iterator[Paragraph]:
         if result.status == Status.NOT_APPLICABLE:
             by_reason[result.note].append(result.method)
     for reason, methods in by_reason.items():
-        yield Paragraph(f"{', '.join(methods)}. {reason}", "note", lead="Did not apply:")
+        yield Paragraph(f"{reason} {', '.join(methods)}.", "note", lead="Did not apply.")

@@ -164,6 +164,7 @@ def _number_needed(view: View, pieces: list[Derived]) -> str:
 
     main = next((row for row in pieces if not math.isnan(row.estimate)), pieces[0])
     text = f"{numbers.fixed(main.estimate, 1)} in {view.label.group1} for {effect(main)}"
+    text = "infinite, as the difference is 0" if math.isinf(main.estimate) else text
     if len(pieces) == 1:
         return f"{text}, with limits {reach(main)}."
     both = " and ".join(f"{reach(row)} for {effect(row)}" for row in pieces)

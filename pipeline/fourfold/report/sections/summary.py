@@ -44,9 +44,10 @@ def summary_section(findings: Findings) -> Section:
         text += f" Ranked first: {found.ranking[0].method}." if found.ranking else ""
         blocks.append(Paragraph(text, lead=f"{evaluation.title or evaluation.id}:"))
     for plan, planned in zip(study.plans, findings.plans, strict=True):
-        sizes = "; ".join(f"{row.label}: {row.n1:,} and {row.n2:,}" for row in planned.rows[:3])
+        quoted = [planned.rows[0], *(row for row in planned.rows if row.basis == "stable")]
+        sizes = "; ".join(f"{row.n1:,} and {row.n2:,} subjects ({row.label})" for row in quoted)
         blocks.append(Paragraph(f"{sizes}.", lead=f"{plan.title or plan.id}:"))
-    tally = tally_paragraph(findings.crosscheck, study.crosscheck.require)
+    tally = tally_paragraph(findings.crosscheck, study.crosscheck)
     lines = len(rows) + len(blocks)
     blocks.insert(len(blocks) if lines <= _SHORT_SUMMARY else 0, tally)
     blocks += [Paragraph(note, "note") for note in findings.prepared.notes]
