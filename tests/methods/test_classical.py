@@ -206,3 +206,17 @@ def test_the_working_figures_of_the_sources():
         for row in steps
     ]
     np.testing.assert_allclose(found, [float(row["recomputed"]) for row in steps], rtol=1e-8)
+
+
+def test_an_adjusted_interval_that_leaves_out_its_estimate_says_so():
+    batch = batch_of("rd.agresti_caffo", 0, 10, 10, 10)
+    outcome = apply(find("rd.agresti_caffo"), batch, Settings(level=0.8))
+    assert outcome["estimate"][0] == -1 < outcome["lower"][0]
+    assert "off the estimate" in outcome.note[0]
+
+
+def test_a_ratio_of_rate_ratios_over_many_small_strata_is_noted_for_its_bias():
+    first, time = np.repeat([1, 0], [6, 2]), np.ones(8)
+    found = result("rrr.gart", first, time, 1 - first, time, 1 - first, time, first, time)
+    assert found["estimate"] == pytest.approx((6 / 2) ** 2)
+    assert "small strata" in found["note"]

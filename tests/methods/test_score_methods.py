@@ -238,3 +238,22 @@ def test_blocks_of_tables_do_not_change_a_result():
     some = apply(find("rd.mn"), tables.take(slice(None, None, 7)), Settings())
     for name in ("lower", "upper", "p_value"):
         np.testing.assert_array_equal(whole[name][::7], some[name])
+
+
+@pytest.mark.parametrize("time", [1e-12, 1e-6, 1.0])
+def test_a_limit_near_the_better_known_rate_keeps_its_digits(time):
+    """Below the estimate the fitted first rate is 0, so the limit is that of the second alone."""
+    upper_rate = (5 + Z**2 / 2 + Z * np.sqrt(5 + Z**2 / 4)) / 1e15
+    lower = run("ird.mn", (0, time, 5, 1e15))["lower"].item()
+    assert lower == pytest.approx(-upper_rate, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("method", ["or.mn", "or.cornfield", "or.cornfield_cc", "or.lr"])
+def test_many_small_strata_are_noted_for_their_bias(method):
+    """Over pairs, unconditional maximum likelihood gives the square of the odds ratio 60/20."""
+    first, ones = np.repeat([1, 0], [60, 20]), np.ones(80)
+    paired = run(method, (first, ones, 1 - first, ones))
+    assert paired["estimate"].item() == pytest.approx(9)
+    assert "small strata" in paired.note[0]
+    assert "small strata" not in run(method, THREE_STRATA).note[0]
+    assert run("rr.mn", (first, ones, 1 - first, ones)).note[0] == ""

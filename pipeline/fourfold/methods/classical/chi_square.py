@@ -172,7 +172,8 @@ METHODS = (
         strata=Strata.ANY,
         definition=(
             "The Cochran-Mantel-Haenszel test with 1/2 taken once from the summed excess of "
-            "events. An excess under 1/2 is left uncorrected."
+            "events. An excess under 1/2 is left uncorrected, as in R's mantelhaen.test; the "
+            "published formula makes no such exception."
         ),
         source=f"{_MANTEL_HAENSZEL}; {GART_1979}, eq. 24",
         standing=Standing.ACCEPTABLE,

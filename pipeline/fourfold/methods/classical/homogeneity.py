@@ -198,7 +198,8 @@ METHODS = (
         strata=Strata.SEVERAL,
         definition=(
             "The sum over groups and strata of (observed - fitted)²/fitted for the events, fitted "
-            f"at the Mantel-Haenszel ratio. {RATIO_DF}"
+            "at the Mantel-Haenszel ratio. The paper prints the divisor squared, which is a "
+            f"misprint. {RATIO_DF}"
         ),
         source=TARONE_1981,
         standing=Standing.ACCEPTABLE,

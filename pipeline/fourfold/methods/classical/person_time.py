@@ -106,8 +106,9 @@ METHODS = (
             strata=Strata.ANY,
             definition=(
                 "The common ratio at which group 1's expected events, given each stratum's total, "
-                "sum to those observed. The limits are Wald limits for its log, whose standard "
-                "error comes from the information, as in a Poisson regression."
+                "sum to those observed. Gart (1979) gives the estimate without limits. These are "
+                "Wald limits for its log, whose standard error comes from the information, as in "
+                "a Poisson regression."
             ),
             source=f"{_GART_POISSON}; {GART_1979}, eq. 28",
             standing=Standing.ACCEPTABLE,

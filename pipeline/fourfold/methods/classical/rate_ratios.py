@@ -16,6 +16,7 @@ from fourfold.methods.declaration import (
     Strata,
     normal_test,
 )
+from fourfold.methods.remarks import small_strata
 from fourfold.methods.sources import GART_1979
 from fourfold.numerics.arrays import Floats, Mask
 from fourfold.results import Measure, Status
@@ -41,7 +42,10 @@ def _interval(batch: Batch, settings: Settings) -> Figures:
         estimate=estimate,
         lower=np.where(empty, 0.0, model.solve(settings.z, estimate)),
         upper=np.where(empty, np.inf, model.solve(-settings.z, estimate)),
-        remarks=(_no_information(empty, Status.DEGENERATE),),
+        remarks=(
+            _no_information(empty, Status.DEGENERATE),
+            small_strata(model.n1 + model.n2, model.informative),
+        ),
     )
 
 
@@ -75,8 +79,9 @@ METHODS = (
         strata=Strata.ANY,
         definition=(
             "The first subgroup's rate ratio over the second's, common to all strata, by maximum "
-            "likelihood in the Poisson model. The limits are Cornfield's, without continuity "
-            "correction: the nearest ratios at which the score is z standard errors from zero."
+            "likelihood in the Poisson model. The paper gives no limits. These are Cornfield's, "
+            "without continuity correction: the nearest ratios at which the score is z standard "
+            "errors from zero."
         ),
         source=_SOURCE,
         standing=Standing.RECOMMENDED,

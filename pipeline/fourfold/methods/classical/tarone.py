@@ -64,8 +64,8 @@ def _lilienfeld_pyne(batch: Batch, settings: Settings) -> Approximation:
 
 _DESIGNS = (Design.PROPORTIONS, Design.RATES)
 _LIMITS = (
-    "The standard error is that of the ratio itself, and the limits are the estimate times "
-    "exp(±z SE/estimate)."
+    "The standard error is that of the ratio itself; the limits, which Tarone does not give, are "
+    "the estimate times exp(±z SE/estimate)."
 )
 
 METHODS = (
@@ -79,8 +79,9 @@ METHODS = (
             strata=Strata.ANY,
             definition=(
                 "The Mantel-Haenszel ratio with each stratum's terms divided by its share of "
-                f"non-events; person-time is read as the population at risk. {_LIMITS} They are "
-                "undefined if a stratum has events in the index group alone, or only events."
+                "non-events, and the paper's variance at each stratum's observed rates; "
+                f"person-time is read as the population at risk. {_LIMITS} They are undefined if "
+                "a stratum has events in the index group alone, or only events."
             ),
             source=TARONE_1981,
             standing=Standing.COMPARISON,
@@ -96,9 +97,7 @@ METHODS = (
             measure=Measure.RR,
             designs=_DESIGNS,
             strata=Strata.ANY,
-            definition=(
-                f"The Mantel-Haenszel ratio, with a variance for Poisson counts. {_LIMITS}"
-            ),
+            definition=(f"The Mantel-Haenszel ratio, with the paper's Poisson variance. {_LIMITS}"),
             source=TARONE_1981,
             standing=Standing.ACCEPTABLE,
             reason="It is near maximum likelihood for rare events, and too wide for common ones.",

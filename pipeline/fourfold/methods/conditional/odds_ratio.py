@@ -98,7 +98,7 @@ METHODS = (
             "Given all margins, the probability of a count of events in group 1 (summed over any"
             " strata) that is no more likely than the one observed. Ties are included."
         ),
-        source="Fisher (1935), J R Stat Soc 98:39-82; Irwin (1935), Metron 12:83-94",
+        source="Fisher (1935), J R Stat Soc 98:39-82; Irwin (1935), Metron 12",
         standing=Standing.RECOMMENDED,
         reason="It is the customary exact test, and its size never exceeds the nominal level.",
         test=_MINLIKE.test_of_no_effect,

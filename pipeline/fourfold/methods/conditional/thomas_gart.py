@@ -6,6 +6,7 @@ from fourfold.methods.conditional.inference import doubled, observed_ratio
 from fourfold.methods.conditional.odds_ratio import CENTRAL
 from fourfold.methods.declaration import Figures, Method, Remark, Settings, Standing
 from fourfold.methods.remarks import NO_EVENTS, ONE_OUTCOME
+from fourfold.methods.sources import GART_1979
 from fourfold.numerics.arrays import Floats
 from fourfold.numerics.restricted import restricted_or
 from fourfold.results import Measure, Status
@@ -76,7 +77,7 @@ METHODS = (
             " odds ratio, an exact conditional limit. The estimate is the observed ratio. A ratio"
             " that the margins do not allow is rejected."
         ),
-        source="Thomas and Gart (1977), J Am Stat Assoc 72:73-76",
+        source=f"Thomas and Gart (1977), as described in {GART_1979}",
         standing=Standing.COMPARISON,
         reason=(
             "It treats the total of events as fixed, so it is not exact for the ratio and is too"

@@ -68,7 +68,8 @@ def _miettinen_nurminen(model: Model, equations: str) -> Method:
         Strata.ANY,
         Standing.RECOMMENDED,
         "Its coverage is close to the stated level, with zero cells too, and at no effect it"
-        " agrees with the usual chi-square test.",
+        " agrees with the usual chi-square test."
+        + (" Over many small strata it is biased away from 1." if model is OR else ""),
     )
     factor = "" if model.design is Design.RATES else " and multiplied by N/(N-1)"
     pooling = (
@@ -99,8 +100,8 @@ def _skewness_corrected(model: Model, source: str) -> Method:
         SkewnessCorrected(model),
         f"Inverts the Miettinen-Nurminen score test, corrected for the score's skewness{bias} by"
         f" the quadratic of the Cornish-Fisher expansion (SCAS){bound}. The estimate is the"
-        f" observed {_NOUNS[model.measure]}, since the corrected score can have several zeros."
-        f" {_OUTERMOST}",
+        f" observed {_NOUNS[model.measure]} and not, as in Laud's paper, the zero of the corrected"
+        f" score, which can have several. {_OUTERMOST}",
         source,
     )
 
@@ -173,7 +174,8 @@ def _likelihood_ratio(model: Model) -> Method:
         LikelihoodRatio(model),
         f"Holds each {noun} at which twice the fall of the {likelihood} profile log-likelihood is"
         " within the chi-square quantile. With strata the fall is measured from the"
-        f" maximum-likelihood common {noun}, so that heterogeneity does not count against it.",
+        f" maximum-likelihood common {noun}. The paper's eq. 39 measures it from each stratum's own"
+        " rates, which counts heterogeneity against every value and can leave no interval.",
         f"{MIETTINEN_NURMINEN_1985}, Appendix III",
     )
 
@@ -183,7 +185,7 @@ _CORNFIELD_PLAIN = _Kind(
     "Cornfield score, no N/(N-1)",
     Strata.ANY,
     Standing.ACCEPTABLE,
-    "It agrees with Pearson's chi-square test, but is too narrow over many small strata.",
+    "It agrees with Pearson's chi-square test, but is biased over many small strata.",
 ).declare(
     Cornfield(statistics.plain_score),
     "Compares the events of group 1 with the count fitted to the margins at each trial odds ratio,"

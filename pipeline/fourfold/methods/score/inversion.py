@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fourfold.methods.declaration import Figures, Remark, Settings, normal_test
-from fourfold.methods.remarks import GAP, NO_EVENTS, ONE_OUTCOME
+from fourfold.methods.remarks import GAP, NO_EVENTS, ONE_OUTCOME, small_strata
 from fourfold.methods.score.limits import PRECISION, Curve, nearest_limits, outermost_limits
 from fourfold.methods.score.models import OR, Model
 from fourfold.methods.score.statistics import Statistic
@@ -20,6 +20,8 @@ Deviate = Callable[[Floats, Ints], Floats]
 # About this many strata are fitted at a time, so that the arrays stay in the processor's cache.
 _BLOCK = 8192
 
+_CONDITIONAL_IS_FREE = "The exact conditional and Mantel-Haenszel methods are free of it."
+_SCORE_IS_FREE = "The Miettinen-Nurminen and Mantel-Haenszel methods are free of it."
 _OUT_OF_RANGE = "The null value lies outside the range of the measure."
 
 
@@ -51,6 +53,7 @@ class Inversion:
         remarks = (
             Remark(empty, Status.DEGENERATE, ONE_OUTCOME if model is OR else NO_EVENTS),
             Remark(gaps, Status.OK, GAP),
+            *self._sparse(counts),
         )
         return Figures(estimate=estimate, lower=lower, upper=upper, remarks=remarks)
 
@@ -77,6 +80,18 @@ class Inversion:
         """
         return batch.stratified
 
+    @property
+    def biased_by_small_strata(self) -> bool:
+        """Whether the numerator holds fitted rates. A plain contrast of the counts has no bias."""
+        return self.model is OR
+
+    def _sparse(self, counts: Floats) -> tuple[Remark, ...]:
+        if not self.biased_by_small_strata:
+            return ()
+        x1, n1, x2, n2 = counts
+        advice = _CONDITIONAL_IS_FREE if self.model is OR else _SCORE_IS_FREE
+        return (small_strata(n1 + n2, (x1 + x2 > 0) & (x1 + x2 < n1 + n2), advice),)
+
     def _curve(self, counts: Floats) -> Curve:
         deviate = _in_blocks(self.deviate(counts), counts.shape[2])
         return lambda position, rows: deviate(self.model.value(position), rows)
@@ -86,17 +101,17 @@ def find_estimate(model: Model, statistic: Statistic, counts: Floats) -> Floats:
     """The zero of a statistic, which in a single stratum is the observed value."""
     if counts.shape[2] == 1:
         return model.observed(*counts[:, :, 0])
-    centre, spread = model.guess(*counts.sum(axis=2))
+    centre, spread, grain = model.guess(*counts.sum(axis=2))
     root = solve_falling(
         lambda position, rows: statistic(model, counts.take(rows, axis=1), model.value(position)),
         centre,
         spread,
         -model.reach,
         model.reach,
-        xtol=PRECISION * spread / 100,
+        xtol=PRECISION * grain / 100,
     )
     # A stratum with one outcome puts a cusp at no effect, which a search only approaches.
-    root[np.abs(root) < PRECISION * spread] = 0
+    root[np.abs(root) < PRECISION * grain] = 0
     return np.where(_uninformative(model, counts), np.nan, model.reported(root))
 
 

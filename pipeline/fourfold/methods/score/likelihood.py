@@ -33,6 +33,10 @@ class LikelihoodRatio(Inversion):
 
         return signed_root
 
+    @property
+    def biased_by_small_strata(self) -> bool:
+        return self.model.design is Design.PROPORTIONS
+
     def may_turn(self, batch: Batch, settings: Settings) -> bool:
         """Never: each profile log-likelihood is concave."""
         return False

@@ -36,7 +36,7 @@ def nearest_limits(curve: Curve, z: float, guess: Guess, reach: float) -> Floats
     target = np.repeat([z, -z], guess.centre.size)
     spread = guess.spread[tables]
     start = guess.centre[tables] - target * spread
-    return _crossing(curve, tables, target, start, spread / 8, reach).reshape(2, -1)
+    return _crossing(curve, tables, target, start, spread / 8, guess, reach).reshape(2, -1)
 
 
 def outermost_limits(
@@ -66,14 +66,20 @@ def outermost_limits(
         # A first step this small cannot cross the gap that lies just inside a narrow island.
         step = guess.spread[both] * 1e-4
         lower, upper = limits[:, table] = _crossing(
-            curve, both, np.array([z, -z]), start, step, reach
+            curve, both, np.array([z, -z]), start, step, guess, reach
         )
         gaps[table] = ((lower < fine) & (fine < upper) & (np.abs(deviate) > z + 1e-9)).any()
     return limits, gaps
 
 
 def _crossing(
-    curve: Curve, tables: Ints, target: Floats, start: Floats, step: Floats, reach: float
+    curve: Curve,
+    tables: Ints,
+    target: Floats,
+    start: Floats,
+    step: Floats,
+    guess: Guess,
+    reach: float,
 ) -> Floats:
     return solve_falling(
         lambda position, rows: curve(position, tables[rows]) - target[rows],
@@ -81,7 +87,7 @@ def _crossing(
         step,
         -reach,
         reach,
-        xtol=PRECISION * step,
+        xtol=PRECISION * np.minimum(step, guess.grain[tables]),
     )
 
 

@@ -42,6 +42,18 @@ class Guess(NamedTuple):
 
     centre: Floats
     spread: Floats
+    # The finest scale on which the statistic changes. For a difference that is the standard error
+    # of the better known rate: when the other group has no events, one limit lies that near.
+    grain: Floats
+
+    @classmethod
+    def of(cls, centre: Floats, variance: Floats) -> "Guess":
+        return cls(centre, np.sqrt(variance), np.sqrt(variance))
+
+    @classmethod
+    def of_difference(cls, centre: Floats, variance1: Floats, variance2: Floats) -> "Guess":
+        finer = np.minimum(variance1, variance2)
+        return cls(centre, np.sqrt(variance1 + variance2), np.sqrt(finer))
 
 
 @dataclass(frozen=True)
@@ -137,32 +149,32 @@ def _fit_paired(counts: Floats, value: Floats) -> Fit:
 
 def _guess_rd(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Guess:
     p1, p2 = (x1 + 1) / (n1 + 2), (x2 + 1) / (n2 + 2)
-    return Guess(p1 - p2, np.sqrt(p1 * (1 - p1) / (n1 + 2) + p2 * (1 - p2) / (n2 + 2)))
+    return Guess.of_difference(p1 - p2, p1 * (1 - p1) / (n1 + 2), p2 * (1 - p2) / (n2 + 2))
 
 
 def _guess_rr(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Guess:
     p1, p2 = (x1 + 0.5) / (n1 + 1), (x2 + 0.5) / (n2 + 1)
-    return Guess(np.log(p1 / p2), np.sqrt((1 - p1) / (x1 + 0.5) + (1 - p2) / (x2 + 0.5)))
+    return Guess.of(np.log(p1 / p2), (1 - p1) / (x1 + 0.5) + (1 - p2) / (x2 + 0.5))
 
 
 def _guess_or(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Guess:
     a, b, c, d = x1 + 0.5, n1 - x1 + 0.5, x2 + 0.5, n2 - x2 + 0.5
-    return Guess(np.log(a * d / (b * c)), np.sqrt(1 / a + 1 / b + 1 / c + 1 / d))
+    return Guess.of(np.log(a * d / (b * c)), 1 / a + 1 / b + 1 / c + 1 / d)
 
 
 def _guess_ird(x1: Floats, t1: Floats, x2: Floats, t2: Floats) -> Guess:
-    return Guess(x1 / t1 - x2 / t2, np.sqrt((x1 + 1) / t1**2 + (x2 + 1) / t2**2))
+    return Guess.of_difference(x1 / t1 - x2 / t2, (x1 + 1) / t1**2, (x2 + 1) / t2**2)
 
 
 def _guess_irr(x1: Floats, t1: Floats, x2: Floats, t2: Floats) -> Guess:
     a, c = x1 + 0.5, x2 + 0.5
-    return Guess(np.log(a * t2 / (c * t1)), np.sqrt(1 / a + 1 / c))
+    return Guess.of(np.log(a * t2 / (c * t1)), 1 / a + 1 / c)
 
 
 def _guess_paired(both: Floats, only1: Floats, only2: Floats, neither: Floats) -> Guess:
     pairs = both + only1 + only2 + neither + 2
     centre = (only1 - only2) / pairs
-    return Guess(centre, np.sqrt(((only1 + only2 + 1) / pairs - centre**2) / pairs))
+    return Guess.of(centre, ((only1 + only2 + 1) / pairs - centre**2) / pairs)
 
 
 def _difference(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Floats:

@@ -49,6 +49,10 @@ class EfficientScore(Inversion):
     def __init__(self, model: Model) -> None:
         super().__init__(model, efficient_score)
 
+    @property
+    def biased_by_small_strata(self) -> bool:
+        return True
+
     def interval(self, batch: Batch, settings: Settings) -> Figures:
         refusal = self._refusal(batch)
         figures = super().interval(batch, settings)

@@ -39,6 +39,11 @@ def _method(code: str) -> Method:
             "As the statistic sinks back to zero at extreme ratios, the limits are the nearest "
             "ratios that it rejects"
         )
+    if code == "za1":
+        limits = (
+            "The limits invert this test, which the authors' closed forms do not once a null rate "
+            "reaches 1"
+        )
     names = ", ".join(filter(None, (statistic.name, estimator.name, increment.name)))
     standing, reason = _FINDINGS.get(code, _UNSELECTED)
     return Method(
