@@ -45,12 +45,20 @@ def test_a_fault_of_propcis_is_explained(live_r, method, table, side, right, wro
     "table",
     [
         ([[20, 35]], [[20, 35]], [[25, 15]], [[25, 15]]),
+        ([[8, 5]], [[8, 5]], [[0, 0]], [[2, 7]]),
         ([[0, 3]], [[10, 7]], [[0, 0]], [[1, 10**7]]),
     ],
 )
 def test_ratesci_is_not_called_where_it_hangs(table):
     batch = Batch.of(Design.PROPORTIONS, *table)
     assert [c.package for c in CHECKS if c.method == "rd.mn" and c.takes(batch)] == ["referee"]
+
+
+def test_ratesci_confirms_a_difference_of_tiny_rates(live_r):
+    (check,) = (c for c in CHECKS if (c.method, c.package) == ("ird.mn", "ratesci"))
+    batch = Batch.of(Design.RATES, [[2, 4]], [[1.1e9, 1.3e9]], [[14, 2]], [[1.4e9, 2e8]])
+    lower = judge(live_r("ratesci"), check, batch)["lower"]
+    assert lower.r == pytest.approx(lower.python, rel=5e-7, abs=0)
 
 
 def test_an_error_of_the_package_is_not_run(live_r):

@@ -64,11 +64,13 @@ def _ratesci_seconds(batch: Batch) -> float:
 
 
 def _ratesci_returns(method: str, batch: Batch) -> bool:
-    """Over strata it can hang if everybody is a case, or on weights for very unequal groups."""
+    """Over strata it can hang: with only cases, a difference of -1 or 1, or very unequal groups."""
     if not batch.stratified:
         return True
     x1, n1, x2, n2 = batch.columns
     if batch.design is Design.PROPORTIONS and (x1 + x2 == n1 + n2).all():
+        return False
+    if method == "rd.mn" and abs((x1 / n1 - x2 / n2).mean()) == 1:
         return False
     iterates = method in ("rd.mn", "rr.mn", "ird.mn")
     return not (iterates and ((n1 > _MOST_UNEQUAL * n2) | (n2 > _MOST_UNEQUAL * n1)).any())

@@ -18,14 +18,16 @@ score_ratesci <- function(t, level, contrast, statistic) {
   t <- score_counts(t)
   stratified <- length(t$x1) > 1
   poisson <- score_is_poisson(contrast)
+  # Its precision is absolute, and it can hang on tiny rates, so time goes in a unit that suits it.
+  unit <- if (contrast == "ird") sum(t$n1, t$n2) / sum(t$x1, t$x2, 1) else 1
   answer <- ratesci::scoreci(
-    t$x1, t$n1, t$x2, t$n2,
+    t$x1, t$n1 / unit, t$x2, t$n2 / unit,
     distrib = if (poisson) "poi" else "bin", contrast = toupper(sub("^i", "", contrast)),
     level = level, skew = statistic == "scas", or_bias = statistic == "scas",
     bcf = !statistic %in% c("plain", "corrected"), cc = statistic == "corrected",
     stratified = stratified, weighting = switch(statistic, mn = "MN", mh = "MH", "INV"),
-    precis = if (contrast == "ird") 12 else 10, warn = FALSE
+    precis = 10, warn = FALSE
   )
-  figures <- c(answer$estimates[1, c("est", "lower", "upper")], answer$pval[1, "pval2sided"])
+  figures <- c(answer$estimates[1, c("est", "lower", "upper")] / unit, answer$pval[1, "pval2sided"])
   setNames(figures, c("estimate", "lower", "upper", "p_value"))
 }
