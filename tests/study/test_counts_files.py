@@ -57,6 +57,8 @@ def test_a_file_as_people_save_it_gives_the_clean_counts(tmp_path, form):
         ("", "empty"),
         ("x1,t1,x2,t2\n1,0,2,50\n", "x1 is 1, but t1 is 0"),
         ("stratum,x1,n1,x2,n2\nA,1,5,1,5\nB,1,5,1,5\nTotal,2,11,2,10\n", "not the total"),
+        ("stratum,x1,n1,x2,n2\nA,1,5,1,5\nB,1,5,1,5\nOverall,2,11,2,10\n", "not the total"),
+        ("x1,t1,x2,t2\n1,1e-30,2,50\n", "in another unit"),
         ("table,stratum,x1,n1,x2,n2\nT,A,1,5,1,5\n,B,2,5,1,5\n", "has no name"),
         ("stratum,subgroup,x1,t1,x2,t2\nA,m,1,5,1,5\nA,f,1,5,1,5\nB,m,1,5,1,5\n", "subgroup 'f'"),
         ("group,x,n\nA,1,5\n", "no other to compare with"),
@@ -80,7 +82,9 @@ def test_the_study_can_state_a_code_page(tmp_path):
     assert "Windows-1252" in read(tmp_path, content).notes[0]
 
 
-@pytest.mark.parametrize("label", ["Total", "All", ""])
+@pytest.mark.parametrize(
+    "label", ["Total", "All", "", "All centres", "Combined", "Total (all sites)"]
+)
 def test_a_total_among_strata_is_not_counted_twice_and_is_accounted_for(tmp_path, label):
     found = read(tmp_path, f"stratum,x1,n1,x2,n2\nA,1,5,2,6\nB,3,7,4,8\n{label},4,12,6,14\n")
     assert found.tables.totals.tolist() == [[4, 12, 6, 14]]
@@ -104,3 +108,8 @@ def test_a_total_among_strata_is_not_counted_twice_and_is_accounted_for(tmp_path
 def test_the_columns_tell_the_design(tmp_path, content, design, counts):
     tables = read(tmp_path, content).tables
     assert (tables.design, tables.counts.tolist()) == (design, counts)
+
+
+def test_a_stratum_that_is_the_sum_of_the_others_is_analysed_with_a_warning(tmp_path):
+    found = read(tmp_path, "stratum,x1,n1,x2,n2\nA,1,5,2,6\nB,3,7,4,8\nEurope,4,12,6,14\n")
+    assert (len(found.tables.counts), "line 4 equals the sum" in found.notes[0]) == (3, True)

@@ -2,6 +2,7 @@ import gzip
 import subprocess
 import zipfile
 
+import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
@@ -130,3 +131,36 @@ def test_a_file_that_changes_while_it_is_read_is_refused(tmp_path, monkeypatch):
 
     monkeypatch.setattr(delimited, "read_grid", overwritten_meanwhile)
     assert "changed while it was read" in refusal(counted, tmp_path, analysis("s.csv"))
+
+
+def workbook(tmp_path, *rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(tmp_path / "s.xlsx")
+
+
+def test_short_worksheet_rows_after_a_gap_are_data(tmp_path):
+    header = ["Site", "ID", "ARM", "DIED", "Comment"]
+    workbook(
+        tmp_path, header, ["The north site", "a", 1, 1, "late"], [], ["The south site", "b", 2, 0]
+    )
+    assert counted(tmp_path, analysis("s.xlsx")).tables.counts.tolist() == [[1, 1, 0, 1]]
+
+
+def test_a_numeric_cell_is_never_read_by_another_cells_decimal_mark(tmp_path):
+    workbook(tmp_path, ["x1", "t1", "x2", "t2"], [1, 12.345, 2, "14,5"])
+    assert counted(tmp_path, {"counts": "s.xlsx"}).tables.counts.tolist() == [[1, 12.345, 2, 14.5]]
+
+
+def test_a_formula_with_no_saved_value_is_refused(tmp_path):
+    workbook(tmp_path, ["ID", "ARM", "DIED"], ["a", 1, "=1*1"])
+    assert "cell C2 has no saved value" in refusal(counted, tmp_path, analysis("s.xlsx"))
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "dta"])
+def test_single_precision_numbers_meet_their_threshold(tmp_path, suffix):
+    data = DATA.assign(DIED=pd.Series([6.1, 6.1, 6.0, 6.1, 6.0], dtype="float32"))
+    (data.to_parquet if suffix == "parquet" else data.to_stata)(tmp_path / f"s.{suffix}")
+    keys = analysis(f"s.{suffix}") | {"outcome": {"column": "DIED", "event": {"ge": 6.1}}}
+    assert counted(tmp_path, keys).tables.counts.tolist() == [[2, 3, 1, 2]]

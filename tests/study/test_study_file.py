@@ -76,6 +76,11 @@ def test_the_study_file_may_be_saved_on_windows(tmp_path, encoding):
         (ONE + "    margin: {rd: -0.1}\n", "event_is"),
         (ONE + "    margin: {rd: -10}\n    event_is: good\n", "Write 10 points as 0.10"),
         (ONE + "    margin: {ird: 1}\n    event_is: bad\n", "No chosen method estimates ird"),
+        (
+            ONE + "    margin: {rd: 0.1}\n    event_is: bad\n    sampling: case-control\n",
+            "for `or`",
+        ),
+        (ONE.replace(" n", " t") + "    margin: {ird: 20}\n    event_is: bad\n", "write 0.02"),
         (ONE + "    primary: irr.mn\n", "cannot be the primary method"),
         (ONE + "    primary: rr.mn\n    sampling: case-control\n", "only odds ratios"),
         (ONE + "    strata: [SEX]\n", "with `subjects`"),
@@ -109,6 +114,8 @@ def test_columns_map_a_files_own_names(tmp_path):
     (tmp_path / "c.csv").write_text("Ill,Treated,x2,n2,x1\n48,102,11,46,999\n")
     found = counted(tmp_path, {"counts": "c.csv", "columns": {"x1": "Ill", "n1": "Treated"}})
     assert found.tables.counts.tolist() == [[48, 102, 11, 46]]
+    twice = {"counts": "c.csv", "columns": {"x1": "Ill", "x2": "Ill"}}
+    assert "mapped to both x1 and x2" in refusal(counted, tmp_path, twice)
 
 
 @pytest.mark.parametrize(

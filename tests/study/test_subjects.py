@@ -83,7 +83,9 @@ def test_subgroups_get_a_table_each_and_a_test_of_interaction(tmp_path):
     run = run_in(tmp_path, analysis(tmp_path, subgroups=["SEX"], methods="rd.mn"))
     assert run.results.where(table="A vs P: SEX = F")[0].estimate == pytest.approx(1 - 1 / 2)
     # Differences of 1/2 and -1/2, each with variance 1/8: Cochran's Q is 1 / (1/8 + 1/8).
-    assert run.results.where(table="A vs P: by SEX")[0].statistic == pytest.approx(4)
+    assert run.results.where(table="A vs P: by SEX", method="hom.woolf_rd")[
+        0
+    ].statistic == pytest.approx(4)
     assert "SEX (interaction p = 0.0455" in report_text(run)
 
 
@@ -130,6 +132,9 @@ def test_every_row_is_accounted_for(tmp_path):
         ({"where": {"SEX": "X"}}, "matches nobody. The values that reach it are 'F', 'M'"),
         ({"where": {"SEX": {"gt": 1}}}, "SEX is 'F', which is not a number"),
         ({"where": {"AGE": {"gt": "__import__('os')"}}}, "cannot be compared"),
+        ({"where": {"SEX": {"not": None}}}, 'write a blank value as ""'),
+        ({"data": SUBJECTS.replace("Y,F,30", "Y,F,2.50"), "where": {"AGE": 2.5}}, "final zeros"),
+        ({"data": SUBJECTS.replace("ID-1", "1").replace("ID-2", "1.0")}, "duplicate rows"),
         ({"where": {"SEXX": "F"}}, "Did you mean 'SEX'?"),
         ({"arm": {**ARM, "reference": "Q"}}, "Its values are 'A', 'B', 'P'"),
         ({"arm": {**ARM, "reference": "A"}}, "overlaps the reference"),
@@ -191,3 +196,48 @@ def test_no_identifier_reaches_the_run_folder(tmp_path):
     one, two = analysis(tmp_path, where=where, methods="rd.mn"), analysis(tmp_path, events=events)
     run = run_in(tmp_path, one, two, report={"formats": ["html", "rtf"]})
     assert [path.name for path in run.folder.iterdir() if b"ID-" in path.read_bytes()] == []
+
+
+def plain(tmp_path, data, **keys):
+    (tmp_path / "s.csv").write_text(data)
+    subjects = {"file": "s.csv", **keys.pop("subjects", {})}
+    return counted(tmp_path, {"subjects": subjects, "arm": ARM, "outcome": OUTCOME, **keys})
+
+
+def test_last_rows_with_one_filled_cell_are_data(tmp_path):
+    data = "ARM,Y\nP,Y\nThe high dose,Y\n\nThe high dose,\nThe high dose,\n\nSource: the study report\n"
+    found = plain(
+        tmp_path, data, arm={**ARM, "index": "The high dose"}, outcome={**OUTCOME, "nonevent": ""}
+    )
+    assert found.tables.counts.tolist() == [[1, 3, 1, 1]]
+
+
+def test_totals_among_frequencies_are_refused_until_filtered_out(tmp_path):
+    data = "ARM,SITE,Y,N\n" + "".join(
+        f"{a},{s},Y,{n}\n" for a in "AP" for s, n in ((1, 2), (2, 3), ("Total", 5))
+    )
+    assert "count its subjects twice" in refusal(plain, tmp_path, data, subjects={"frequency": "N"})
+    found = plain(tmp_path, data, subjects={"frequency": "N", "where": {"SITE": {"not": "Total"}}})
+    assert found.tables.counts.tolist() == [[5, 5, 5, 5]]
+    assert found.accounts[0].set_aside[0][0].endswith("(10 subjects)")
+
+
+def test_a_missing_outcome_breaks_only_its_own_pair(tmp_path):
+    data = "SET,ARM,Y\n1,A,Y\n1,B,\n1,P,N\n2,A,Y\n2,B,Y\n2,P,N\n"
+    keys = {"arm": {**ARM, "index": ["A", "B"]}, "outcome": {**OUTCOME, "missing": "exclude"}}
+    assert plain(tmp_path, data, pair="SET", **keys).tables.counts.tolist() == [
+        [0, 2, 0, 0],
+        [0, 1, 0, 0],
+    ]
+
+
+def test_arms_that_look_alike_are_told_apart_when_both_are_named(tmp_path):
+    arm = {"column": "ARM", "index": "14.10", "reference": "14.1"}
+    assert plain(tmp_path, "ARM,Y\n14.10,Y\n14.1,N\n", arm=arm).tables.counts.tolist() == [
+        [1, 1, 0, 1]
+    ]
+
+
+def test_a_filter_on_a_column_that_could_name_a_subject_is_withheld(tmp_path):
+    run = run_in(tmp_path, analysis(tmp_path, where={"DAYS": {"not": 777123}}, methods="rd.mn"))
+    assert [path.name for path in run.folder.iterdir() if b"777123" in path.read_bytes()] == []

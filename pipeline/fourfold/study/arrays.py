@@ -12,6 +12,10 @@ from fourfold.tables import Design, Tables
 
 def tables_from_arrays(design: Design, columns: Sequence[Any]) -> Tables:
     """Numbers are one table, vectors a table each, and matrices tables by strata."""
+    indexes = [column.index for column in columns if hasattr(column, "iloc")]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        fault = "The Series have different indexes, so their rows may not belong together."
+        raise InputError(Problem("counts", fault, "Put them in one DataFrame."))
     try:
         stacked = np.stack(
             np.broadcast_arrays(*(np.asarray(c, dtype=np.float64) for c in columns)), -1

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fourfold.errors import InputError, Problem
-from fourfold.methods.apply import obstacle
+from fourfold.methods.apply import case_control_obstacle, obstacle
 from fourfold.methods.declaration import Method, Standing
 from fourfold.methods.registry import find, select
 from fourfold.results import Measure
@@ -16,22 +16,31 @@ _USUAL_PRIMARY = (
     *("rd.mn", "rr.mn", "or.mn", "irr.mn", "ird.mn", "rrr.gart"),
     *("rd.tango", "or.paired_exact", "prop.wilson", "test.freeman_halton"),
 )
-# Interaction is tested on the scale of the primary method.
 _INTERACTION = {
     Measure.RD: "hom.woolf_rd",
     Measure.RR: "hom.woolf_rr",
     Measure.OR: "hom.breslow_day",
     Measure.IRD: "hom.woolf_ird",
     Measure.IRR: "hom.poisson",
+    Measure.RRR: "hom.rrr",
 }
 # Safety tables print Fisher's p-value beside the interval, as study reports do.
 SAFETY_TEST = "test.fisher"
+# As a multiple of the highest rate.
+_ABSURD_MARGIN = 10
 
 
 @dataclass(frozen=True)
 class Choice:
     primary: str
     methods: dict[Role, tuple[str, ...]]
+
+
+def homogeneity_tests(primary: Method, design: Design) -> list[str]:
+    """The test on the primary method's scale, then one that a zero cell does not stop."""
+    sturdy = {Design.PROPORTIONS: Measure.OR, Design.RATES: Measure.IRR}.get(design)
+    measures = (primary.measure_in(design), sturdy)
+    return list(dict.fromkeys(_INTERACTION[m] for m in measures if m and m in _INTERACTION))
 
 
 def choose(file: StudyFile, position: int, counted: Counted | None) -> Choice | None:
@@ -69,11 +78,10 @@ def choose(file: StudyFile, position: int, counted: Counted | None) -> Choice | 
         everything += [method.id for method in select("all", Design.SINGLE)]
     safety = [primary.id, *([SAFETY_TEST] if design is Design.PROPORTIONS else [])]
     safety += [method.id for method in named] if analysis.methods else []
-    interaction = _INTERACTION[Measure.IRR if design is Design.RATES else Measure.OR]
     by_role = {
         Role.MAIN: everything,
         Role.SUBGROUP: [primary.id],
-        Role.INTERACTION: [_INTERACTION.get(primary.measure_in(design), interaction)],
+        Role.INTERACTION: homogeneity_tests(primary, design),
         Role.EVENT: safety,
     }
     methods = {
@@ -83,7 +91,8 @@ def choose(file: StudyFile, position: int, counted: Counted | None) -> Choice | 
     }
     measures = {find(name).measure_in(design) for ids in methods.values() for name in ids}
     problems = [
-        Problem(place(key), *fault) for key, *fault in _misfits(analysis, design, measures, primary)
+        Problem(place(key), *fault)
+        for key, *fault in _misfits(analysis, counted, measures, primary)
     ]
     if problems:
         raise InputError(*problems)
@@ -91,8 +100,8 @@ def choose(file: StudyFile, position: int, counted: Counted | None) -> Choice | 
 
 
 def _unfit(method: Method, analysis: Analysis, counted: Counted) -> str:
-    if analysis.sampling == "case-control" and method.measure in (Measure.RD, Measure.RR):
-        return "A case-control design estimates only odds ratios."
+    if analysis.sampling == "case-control" and (reason := case_control_obstacle(method.measure)):
+        return reason
     batches = (batch for _, batch in counted.tables.batches() if batch.strata)
     if counted.with_role(Role.INTERACTION):
         batches = (counted.tables.batch(table) for table in counted.with_role(Role.MAIN))
@@ -104,8 +113,13 @@ def _usual_primary(analysis: Analysis, counted: Counted, named: list[Method]) ->
         [Measure.RR, Measure.IRR] if analysis.vaccine_efficacy else []
     )
 
+    # The odds-ratio score fits a rate to every stratum, which biases it when they are small.
+    stratified = len(counted.tables.counts) > len(counted.tables)
+    order = [("or.mh" if stratified and name == "or.mn" else name) for name in _USUAL_PRIMARY]
+    order.append("or.mn")
+
     def preference(method: Method) -> tuple[bool, bool, int, bool, int]:
-        usual = (*_USUAL_PRIMARY, method.id).index(method.id)
+        usual = (*order, method.id).index(method.id)
         on_scale = method.measure_in(counted.tables.design) in wanted
         standing = list(Standing).index(method.standing)
         return (
@@ -121,7 +135,7 @@ def _usual_primary(analysis: Analysis, counted: Counted, named: list[Method]) ->
 
 
 def _misfits(
-    analysis: Analysis, design: Design, measures: set[Measure], primary: Method
+    analysis: Analysis, counted: Counted, measures: set[Measure], primary: Method
 ) -> list[tuple[str, str, str]]:
     """The key, the fault and the mend of each setting that would have no effect."""
     misfits = [
@@ -129,6 +143,17 @@ def _misfits(
         for measure in analysis.margins
         if measure not in measures
     ]
+    design = counted.tables.design
+    if analysis.sampling == "case-control":
+        reasons = filter(None, map(case_control_obstacle, analysis.margins))
+        misfits += [("margin", reason, "Give the margin for `or`.") for reason in reasons]
+    if design is Design.RATES:
+        misfits += _rate_margin_misfits(analysis, counted)
+    if analysis.events and (
+        analysis.alternative != "two-sided" or analysis.vaccine_efficacy or analysis.margin
+    ):
+        fault = "A safety table takes no margin, `alternative` or `vaccine_efficacy`."
+        misfits.append(("events", fault, "Analyse that event on its own, as an `outcome`."))
     if analysis.vaccine_efficacy and not measures & {Measure.RR, Measure.IRR, Measure.OR}:
         misfits.append(
             ("vaccine_efficacy", "Vaccine efficacy needs a ratio.", "Add rr.mn or irr.mn.")
@@ -142,3 +167,18 @@ def _misfits(
                 (key, f"`{key}` applies to one outcome in two proportions.", "Remove it.")
             )
     return misfits
+
+
+def _rate_margin_misfits(analysis: Analysis, counted: Counted) -> list[tuple[str, str, str]]:
+    """A margin meant per 1,000 and read per 1 would make any treatment non-inferior."""
+    events, times = counted.tables.totals[:, 0::2], counted.tables.totals[:, 1::2]
+    highest = float(((events.sum(axis=1) + 1) / times.sum(axis=1)).max())
+    return [
+        (
+            "margin",
+            f"The margin {margin:g} is per unit of time, and dwarfs every rate ({highest:.3g}).",
+            f"For {margin:g} per {analysis.per:g}, write {margin / analysis.per:g}.",
+        )
+        for margin in analysis.margin.get("ird", ())
+        if abs(margin) > _ABSURD_MARGIN * highest
+    ]

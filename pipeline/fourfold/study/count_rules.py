@@ -23,7 +23,10 @@ def row_problems(design: Design, counts: Floats, place: Callable[[int], str]) ->
     for name, values in columns.items():
         rules.append((values < 0, f"{name} is {{{name}}}, which is negative.", "Use zero or more."))
         if is_time(name):
-            rules.append((values > 1e300, f"{name} is not finite.", "Give the person-time."))
+            least, most = limits.PERSON_TIME
+            extreme = (values > most) | ((values > 0) & (values < least))
+            fault = f"{name} is {{{name}}}, which is outside {least:g} to {most:g}."
+            rules.append((extreme, fault, "Give the person-time in another unit."))
             continue
         fractional = np.isfinite(values) & (values != np.round(values))
         fault = f"{name} is {{{name}}}, which is"

@@ -44,6 +44,8 @@ class Counted:
     # The event and the population as the data define them, in words.
     event: str = ""
     population: str = ""
+    # The columns whose filters could name a subject.
+    withheld: frozenset[str] = frozenset()
 
     def with_role(self, role: Role) -> list[int]:
         return [table for table, label in enumerate(self.labels) if label.role is role]

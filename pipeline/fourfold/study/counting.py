@@ -15,7 +15,7 @@ from fourfold.study.outcomes import events_per_row
 from fourfold.study.readers import Inputs
 from fourfold.study.readers.frame import Column, Frame, Source
 from fourfold.study.schema import Analysis, Counts
-from fourfold.study.subjects import outcome_tallies, set_aside_widows, to_tables
+from fourfold.study.subjects import outcome_tallies, pair_tallies, to_tables
 from fourfold.tables import Design
 
 
@@ -87,22 +87,23 @@ def _from_subjects(
     wanted = population.wanted_columns(analysis, subjects, arm)
     frame = inputs.read(_source(file, subjects), [*wanted, USUAL_ID])
     frame.require(wanted)
-    people = population.select_population(frame, analysis, subjects, arm)
+    identifiers = [name for other in file.analyses.values() for name in other.identifiers]
+    people = population.select_population(Ledger(frame, identifiers), analysis, subjects, arm)
     ledgers = [people.ledger]
     if analysis.outcome:
-        before = people.ledger.kept
         per_row, event = events_per_row(people.ledger, analysis.outcome)
-        if analysis.pair:
-            set_aside_widows(people, analysis.pair, before & ~people.ledger.kept)
         people.ledger.refuse_if_empty()
-        tallies = list(outcome_tallies(analysis, people, per_row))
+        if analysis.pair:
+            tallies = pair_tallies(people, per_row, analysis.pair)
+        else:
+            tallies = list(outcome_tallies(analysis, people, per_row))
     else:
         assert analysis.events and subjects.id
         events = analysis.events
         wanted = [events.id or subjects.id, *events.where, *events.by]
         event_frame = inputs.read(_source(file, events), wanted)
         event_frame.require(wanted)
-        ledgers.append(ledger := Ledger(event_frame, (subjects.id, events.id)))
+        ledgers.append(ledger := Ledger(event_frame, identifiers))
         subject = link_events(ledger, events, people, subjects.id)
         by_stratum = population.strata(people.ledger, analysis.strata)
         tallies = list(event_tallies(ledger, events, people, subject, by_stratum))
@@ -119,4 +120,5 @@ def _from_subjects(
         tuple(note for ledger in ledgers for note in ledger.notes),
         event,
         people.description,
+        frozenset(name for ledger in ledgers for name in ledger.withheld),
     )

@@ -1,5 +1,6 @@
 """From the rows of a counts file to tables."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -10,12 +11,17 @@ from fourfold.errors import InputError, Problem, listing
 from fourfold.numerics.arrays import Floats
 from fourfold.study.count_rules import empty_groups, is_time, row_problems
 from fourfold.study.numbers import read_numbers
-from fourfold.study.readers.frame import Frame, folded, is_total_word
+from fourfold.study.readers.frame import Frame, folded
 from fourfold.tables import Design, Tables
 
 _BASIC_DESIGNS = (Design.PROPORTIONS, Design.RATES, Design.PAIRS, Design.SINGLE)
 _LABELS = ("table", "stratum", "subgroup", "group")
 COLUMNS = (*_LABELS, *dict.fromkeys(name for design in _BASIC_DESIGNS for name in design.columns))
+# A stratum with the first kind of name must be a total; one with the second is if it adds up.
+_TOTAL = re.compile(
+    r"((grand |sub-?)?totals?|sum|summe|gesamt|totaal|overall|pooled)( ?\(.*\))?:?", re.IGNORECASE
+)
+_PERHAPS_TOTAL = re.compile(r"$|(total|all|overall|pooled|combined|both|any)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,12 @@ def tables_from(
 ) -> tuple[Tables, tuple[str, ...]]:
     """The tables, and notes on rows that were set aside. A nameless table gets `lone_name`."""
     frame.require(renamed.values())
+    for name, column in renamed.items():
+        # Only a denominator can serve both groups.
+        others = [k for k, v in renamed.items() if folded(v) == folded(column) and k > name]
+        if others and {name, *others} not in ({"n1", "n2"}, {"t1", "t2"}):
+            fault = f"The column '{column}' is mapped to both {name} and {others[0]}."
+            raise InputError(Problem(frame.name, fault, "Check `columns`."))
     taken = {folded(name) for name in renamed.values()} - set(renamed)
     own = {name: name for name in COLUMNS if name not in taken} | dict(renamed)
     frame = replace(
@@ -45,8 +57,9 @@ def tables_from(
     counts, problems = _read_counts(frame, basic)
     design = _refined_design(frame, basic)
     rows = _label_rows(frame, design, lone_name)
-    totals = _total_rows(frame, rows, counts)
-    rows = [row for row in rows if row.index not in totals]
+    totals, suspects = _total_rows(frame, rows, counts)
+    left_out = set(totals)
+    rows = [row for row in rows if row.index not in left_out]
 
     problems += row_problems(basic, counts, frame.place)
     problems += _label_problems(frame, rows)
@@ -60,6 +73,11 @@ def tables_from(
         raise InputError(*problems)
     notes = [f"{frame.name} {note}" for note in frame.notes]
     notes += [f"{frame.place(row)} is the total of other rows, and was left out." for row in totals]
+    notes += [
+        f"{frame.place(row)} equals the sum of its table's other rows. It was analysed; if it is"
+        " their total, remove it."
+        for row in suspects
+    ]
     return tables, tuple(notes)
 
 
@@ -125,35 +143,35 @@ def _label_rows(frame: Frame, design: Design, lone_name: str) -> list[_Row]:
     return [_Row(i, *labels) for i, labels in enumerate(zip(table, stratum, subgroup, strict=True))]
 
 
-def _total_rows(frame: Frame, rows: list[_Row], counts: Floats) -> list[int]:
-    """Rows that are called a total, and are one: of their table's strata, or of the whole file."""
+def _sums_of_others(rows: list[_Row], counts: Floats, least: int) -> set[int]:
+    """Those of the rows that are the sum of all the others, of which there are at least `least`."""
+    if len(rows) <= least:
+        return set()
+    own = counts[[row.index for row in rows]]
+    equal = np.isclose(2 * own, own.sum(axis=0), rtol=1e-9, atol=0).all(axis=1)
+    return {row.index for row, is_sum in zip(rows, equal, strict=True) if is_sum}
+
+
+def _total_rows(frame: Frame, rows: list[_Row], counts: Floats) -> tuple[list[int], list[int]]:
+    """Rows that add up and are called a total; and those that add up under another name."""
     flagged = set(frame.total_rows)
     by_table = defaultdict(list)
     for row in rows:
-        by_table[row.table].append(row.index)
-
-    def adds_up(row: _Row, among: list[int], least: int) -> bool:
-        others = [index for index in among if index != row.index]
-        return len(others) >= least and np.allclose(
-            counts[others].sum(0), counts[row.index], 1e-9, 0
-        )
-
+        by_table[row.table, row.subgroup].append(row)
     totals: list[int] = []
-    for row in rows:
-        named = row.index in flagged or is_total_word(row.stratum)
-        hinted = len(by_table[row.table]) > 2 and folded(row.stratum) in (
-            "",
-            "all",
-            "overall",
-            "pooled",
-        )
-        if (named or hinted) and adds_up(row, by_table[row.table], 1 if named else 2):
-            totals.append(row.index)
-    last = rows[-1]
-    if last.index not in totals and (last.index in flagged or not last.table):
-        rest = sorted(set(range(len(rows))) - set(totals))
-        totals += [last.index] if adds_up(last, rest, 1) else []
-    return totals
+    suspects: list[int] = []
+    for members in by_table.values():
+        sums = _sums_of_others(members, counts, least=1)
+        for row in (row for row in members if row.index in sums):
+            if _TOTAL.fullmatch(row.stratum) or (row.index in flagged and len(sums) == 1):
+                totals.append(row.index)
+            elif len(members) > 2:
+                (totals if _PERHAPS_TOTAL.match(row.stratum) else suspects).append(row.index)
+    last, left_out = rows[-1], set(totals)
+    if last.index not in left_out and (last.index in flagged or not last.table):
+        rest = [row for row in rows if row.index not in left_out]
+        totals += [last.index] if last.index in _sums_of_others(rest, counts, least=1) else []
+    return totals, suspects
 
 
 def _label_problems(frame: Frame, rows: list[_Row]) -> Iterator[Problem]:
@@ -169,7 +187,7 @@ def _label_problems(frame: Frame, rows: list[_Row]) -> Iterator[Problem]:
             mend = "Remove one, or give each its own `table` or `stratum`."
         elif row.table in stratified and not row.stratum:
             fault, mend = f"Table '{row.table}' has strata, but this row has none.", "Name it."
-        elif is_total_word(row.stratum):
+        elif _TOTAL.fullmatch(row.stratum):
             fault = f"The stratum '{row.stratum}' is not the total of the other strata."
             mend = "Remove the row, or rename it if it is a stratum."
         else:

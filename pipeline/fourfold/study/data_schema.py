@@ -45,9 +45,13 @@ class Comparison(Section):
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
-        if not self.model_fields_set:
-            raise ValueError("State one of in, not, gt, ge, lt or le.")
+        if not (self.listed or self.bounds):
+            raise ValueError('State one of in, not, gt, ge, lt or le; write a blank value as "".')
         return self
+
+    @property
+    def listed(self) -> tuple[str, ...]:
+        return (*(self.among or ()), *(self.excluded or ()))
 
     @property
     def bounds(self) -> dict[str, str]:
@@ -108,7 +112,7 @@ class Subjects(FilteredFile):
 class Events(FilteredFile):
     by: Annotated[SomeTexts, Field(max_length=3)]
     """The columns that classify an event, widest first, such as organ class and term."""
-    min_percent: float = Field(default=0, ge=0, le=100)
+    min_percent: float = Field(default=0, ge=0)
     """The report shows terms at least this frequent in some arm. The data files hold all."""
     adjust: Literal["bonferroni", "holm", "bh"] | None = None
     """Adds p-values adjusted over the terms of each comparison."""

@@ -10,7 +10,7 @@ from fourfold.study.counted import Role, TableLabel
 from fourfold.study.data_schema import Events
 from fourfold.study.ledger import Ledger
 from fourfold.study.matching import canonical
-from fourfold.study.population import Levels, Population, levels, refuse_identifier
+from fourfold.study.population import Levels, Population, levels
 from fourfold.study.subjects import Tally, occupied
 
 _NOT_CODED = "Not coded"
@@ -20,7 +20,7 @@ def link_events(ledger: Ledger, events: Events, population: Population, subject_
     """Filter the events, and give each one's row among the subjects."""
     frame, event_id = ledger.frame, events.id or subject_id
     for name in events.by:
-        refuse_identifier(frame, name, (subject_id, event_id))
+        ledger.refuse_identifier(name)
     ledger.filter(events.where)
 
     subjects = population.ledger

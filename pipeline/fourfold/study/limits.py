@@ -4,6 +4,7 @@ DATA_FILE_BYTES = 4 * 1024**3
 UNPACKED_BYTES = 1024**3
 ROWS = 20_000_000
 COUNT = 10**10
+PERSON_TIME = (1e-12, 1e18)
 STUDY_FILE_BYTES = 2 * 1024**2
 YAML_DEPTH = 20
 # Counted with every alias written out.

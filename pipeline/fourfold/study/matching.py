@@ -14,6 +14,7 @@ from fourfold.study.readers.frame import Column, Frame
 
 _OPERATORS = {">": operator.gt, "≥": operator.ge, "<": operator.lt, "≤": operator.le}
 _ZERO_DECIMALS = re.compile(r"(-?(?:0|[1-9]\d*))[.,]0{1,2}")
+_DECIMAL = re.compile(r"-?\d+\.\d+")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -25,8 +26,10 @@ def canonical(text: str) -> str:
     return whole[1] if whole else text
 
 
-def among(frame: Frame, name: str, wanted: Iterable[str], rows: Mask) -> Mask:
-    """The rows with one of the wanted values. A near miss among `rows` is an error."""
+def among(
+    frame: Frame, name: str, wanted: Iterable[str], rows: Mask, declared: Iterable[str] = ()
+) -> Mask:
+    """The rows with a wanted value. A near miss among `rows` is an error, unless `declared`."""
     column = frame.columns[name]
     values, labels = [*map(canonical, column.values)], [*map(canonical, column.labels)]
     keys = {canonical(text) for text in wanted}
@@ -37,14 +40,14 @@ def among(frame: Frame, name: str, wanted: Iterable[str], rows: Mask) -> Mask:
             f"In {column.name}, {listing(clash)} is the code of one value and the label of another."
         )
         raise InputError(Problem(frame.name, fault, f"Its values are {listing(column.found())}."))
-    loose = {loosely(key) for key in keys}
-    near = ~hit & np.array([loosely(label) in loose for label in labels], dtype=bool)
+    loose, known = {_plainly(key) for key in keys}, {canonical(text) for text in declared}
+    near = ~hit & np.array([_plainly(text) in loose and text not in known for text in labels], bool)
     if (doubtful := rows & near[column.codes]).any():
         raise InputError(
             Problem(
                 frame.first_place(doubtful),
                 f"{column.name} has {listing(column.found(doubtful))}, which differs from"
-                f" {listing(sorted(keys))} only in case or spacing.",
+                f" {listing(sorted(keys))} only in case or spacing, or in final zeros.",
                 f"Spell it as the file does, or list both; it has {listing(column.found(rows))}.",
             )
         )
@@ -55,13 +58,20 @@ def loosely(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
-def meets(frame: Frame, name: str, condition: Comparison, rows: Mask) -> Mask:
+def _plainly(text: str) -> str:
+    """2.50 may be the number 2.5, or the label of another site."""
+    return loosely(text.rstrip("0").rstrip(".") if _DECIMAL.fullmatch(text) else text)
+
+
+def meets(
+    frame: Frame, name: str, condition: Comparison, rows: Mask, declared: Iterable[str] = ()
+) -> Mask:
     """Those of `rows` that meet the condition."""
-    met = rows.copy()
+    met, declared = rows.copy(), (*declared, *condition.listed)
     if condition.among:
-        met &= among(frame, name, condition.among, rows)
+        met &= among(frame, name, condition.among, rows, declared)
     if condition.excluded:
-        met &= ~among(frame, name, condition.excluded, rows)
+        met &= ~among(frame, name, condition.excluded, rows, declared)
     candidates = met.copy()
     for sign, bound in condition.bounds.items():
         if _DATE.fullmatch(bound):

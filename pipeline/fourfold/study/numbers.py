@@ -46,7 +46,7 @@ def parse(text: str, mark: str) -> float | None:
 def read_numbers(frame: Frame, names: Iterable[str], *, whole: bool = False) -> dict[str, Numbers]:
     """The columns' numbers. They share one decimal mark, so any of them can tell which it is."""
     columns = {name: frame.columns[name] for name in names}
-    mark = frame.decimal or _evident_mark(columns.values())
+    mark = frame.decimal or _evident_mark(columns.values(), frame.stored_numbers)
     return {name: _numbers(column, mark, frame, whole) for name, column in columns.items()}
 
 
@@ -62,9 +62,14 @@ def numbers_in(frame: Frame, name: str, rows: Mask, *, whole: bool = False) -> F
     return numbers.values
 
 
-def _evident_mark(columns: Iterable[Column]) -> str | None:
+def _evident_mark(columns: Iterable[Column], stored: frozenset[str]) -> str | None:
     marks: set[str] = set()
-    for text in (text for column in columns for text in column.values if not text.isdigit()):
+    for text in (
+        text
+        for column in columns
+        for text in column.values
+        if not (text.isdigit() or text in stored)
+    ):
         readings = [mark for mark in ".," if parse(text, mark) is not None]
         marks.update(readings if len(readings) == 1 else ())
     return marks.pop() if len(marks) == 1 else None
@@ -79,7 +84,9 @@ def _numbers(column: Column, mark: str | None, frame: Frame, whole: bool) -> Num
         usual = mark or frame.likely_decimal
         # Even where points are usual, a count of 2.000 is as likely two thousand as two.
         doubtful = not usual or (not mark and whole and text.endswith(".000"))
-        if doubtful and _EITHER_WAY.fullmatch(text):
+        if text in frame.stored_numbers or (text.isascii() and text.isdigit()):
+            values[code] = float(text)
+        elif doubtful and _EITHER_WAY.fullmatch(text):
             faults[code] = (
                 f"{column.name} is '{text}', where the mark may group digits or begin decimals.",
                 'Write it without grouping, or state `decimal: "."` or `decimal: ","`.',

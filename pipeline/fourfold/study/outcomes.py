@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fourfold.errors import InputError, Problem, listing, quantity
+from fourfold.errors import InputError, Problem, listing
 from fourfold.numerics.arrays import Floats, Mask
 from fourfold.study.data_schema import Comparison, Outcome
 from fourfold.study.ledger import Ledger
@@ -37,7 +37,7 @@ def events_per_row(ledger: Ledger, outcome: Outcome) -> tuple[Floats, str]:
     if outcome.missing == "exclude":
         ledger.set_aside(missing, f"Missing outcome ({name}): excluded")
     elif missing.any():
-        rows, counted_as = quantity(int(missing.sum()), "row"), _COUNTED_AS[outcome.missing]
+        rows, counted_as = ledger.rows_text(missing), _COUNTED_AS[outcome.missing]
         ledger.notes.append(f"{name} is missing on {rows}, counted as {counted_as}.")
     return np.where(ledger.kept, np.where(missing, outcome.missing == "event", events), 0.0), words
 
@@ -48,11 +48,11 @@ def _classify(ledger: Ledger, outcome: Outcome, event: Comparison) -> tuple[Mask
     declared = {*(event.among or ()), *((nonevent.among or ()) if nonevent else ())}
     missing = among(frame, name, MISSING - declared, np.zeros_like(kept)) & kept
     present = kept & ~missing
-    is_event = meets(frame, name, event, present)
+    is_event = meets(frame, name, event, present, declared)
     rest = present & ~is_event
     found = f"{name} has {listing(column.found(kept))}."
     if nonevent is not None:
-        is_nonevent = meets(frame, name, nonevent, present)
+        is_nonevent = meets(frame, name, nonevent, present, declared)
         ledger.refuse(is_event & is_nonevent, "A value is both event and non-event.", found)
         undeclared = rest & ~is_nonevent
     elif event.bounds or event.excluded:
@@ -67,4 +67,6 @@ def _classify(ledger: Ledger, outcome: Outcome, event: Comparison) -> tuple[Mask
         fault = f"The outcome {listing(column.found(undeclared))} is not declared. {found}"
         mend = "List every value under `event` or `nonevent`."
         raise InputError(Problem(frame.first_place(undeclared), fault, mend))
+    if not is_event.any():
+        ledger.notes.append(f"Nobody has the event, {name} {event}. {found}")
     return is_event, missing, str(nonevent or "")

@@ -9,15 +9,14 @@ from fourfold.errors import InputError, Problem, listing, quantity
 from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.study import limits
 from fourfold.study.data_schema import Arm, Subjects
-from fourfold.study.ledger import USUAL_ID, Ledger, is_identifier
+from fourfold.study.ledger import USUAL_ID, Ledger
 from fourfold.study.matching import among, canonical, loosely
 from fourfold.study.numbers import numbers_in, parse
-from fourfold.study.readers.frame import Frame, folded, is_total_word
+from fourfold.study.readers.frame import TOTAL_SPELLINGS, Frame, folded
 from fourfold.study.schema import Analysis
 
 MISSING_LEVEL = "Missing"
 _MOST_OTHER_ARMS = 8
-_MOST_TOTAL_ROWS = 100
 
 
 class Group(NamedTuple):
@@ -49,11 +48,14 @@ def wanted_columns(analysis: Analysis, subjects: Subjects, arm: Arm) -> list[str
     return [*filter(None, single), *subjects.where, *analysis.strata, *analysis.subgroups]
 
 
-def select_population(frame: Frame, analysis: Analysis, subjects: Subjects, arm: Arm) -> Population:
-    identifiers = (subjects.id, analysis.pair)
+def select_population(
+    ledger: Ledger, analysis: Analysis, subjects: Subjects, arm: Arm
+) -> Population:
+    frame = ledger.frame
     for name in (arm.column, *analysis.strata, *analysis.subgroups):
-        refuse_identifier(frame, name, identifiers)
-    ledger = Ledger(frame, identifiers)
+        ledger.refuse_identifier(name)
+    if subjects.frequency:
+        ledger.weights = numbers_in(frame, subjects.frequency, ~ledger.kept, whole=True)
     _set_aside_totals(ledger, arm.column)
     ledger.filter(subjects.where)
     _refuse_duplicates(ledger, analysis, subjects)
@@ -62,15 +64,10 @@ def select_population(frame: Frame, analysis: Analysis, subjects: Subjects, arm:
     weight = np.ones(len(frame))
     if subjects.frequency:
         weight = amounts(ledger, subjects.frequency, whole=True)
+        _refuse_subtotals(ledger, weight)
     exposure = weight * amounts(ledger, analysis.time, whole=False) if analysis.time else weight
     description = " and ".join(ledger.describe(*item) for item in subjects.where.items())
     return Population(ledger, reference, index_arms, weight, exposure, description)
-
-
-def refuse_identifier(frame: Frame, name: str, identifiers: tuple[str | None, ...]) -> None:
-    if is_identifier(name, identifiers):
-        fault = f"{name} identifies subjects, and its values would be printed in the report."
-        raise InputError(Problem(frame.name, fault, "Classify by another column."))
 
 
 def amounts(ledger: Ledger, name: str, *, whole: bool) -> Floats:
@@ -128,16 +125,25 @@ def strata(ledger: Ledger, names: tuple[str, ...]) -> Levels:
     return combined
 
 
+def _total_rows(frame: Frame) -> Mask:
+    rows = np.zeros(len(frame), dtype=bool)
+    rows[list(frame.total_rows)] = True
+    return rows
+
+
 def _set_aside_totals(ledger: Ledger, arm_column: str) -> None:
+    """A row that names a real arm is data, whatever its other cells say."""
     column = ledger.frame.columns[arm_column]
-    totals = np.zeros_like(ledger.kept)
-    for row in ledger.frame.total_rows[-_MOST_TOTAL_ROWS:]:
-        arm = column.values[column.codes[row]]
-        # A row that names a real arm is a subject, whatever its first cell says.
-        totals[row] = (
-            not arm or is_total_word(arm) or (column.codes == column.codes[row]).sum() == 1
-        )
-    ledger.set_aside(totals, "A row of totals")
+    no_arm = np.array([not value or value in TOTAL_SPELLINGS for value in column.values])
+    ledger.set_aside(_total_rows(ledger.frame) & no_arm[column.codes], "A row of totals")
+
+
+def _refuse_subtotals(ledger: Ledger, weight: Floats) -> None:
+    """In a file of frequencies, rows called Total that hold at least half of the subjects."""
+    totals = _total_rows(ledger.frame)
+    if weight[totals].sum() >= weight[~totals].sum() > 0:
+        fault = "This row is called a total, and would count its subjects twice."
+        ledger.refuse(totals, fault, "Leave such rows out, as with `where: {SITE: {not: Total}}`.")
 
 
 def _refuse_duplicates(ledger: Ledger, analysis: Analysis, subjects: Subjects) -> None:
@@ -151,8 +157,10 @@ def _refuse_duplicates(ledger: Ledger, analysis: Analysis, subjects: Subjects) -
         return
     column = frame.columns[name]
     ledger.refuse(ledger.blank(name), f"The subject's {name} is missing.", "Fill it in.")
-    repeated = np.bincount(column.codes[ledger.kept], minlength=len(column.values)) > 1
-    rows = repeated[column.codes] & ledger.kept
+    numbers: dict[str, int] = {}
+    subject = np.array([numbers.setdefault(canonical(v), len(numbers)) for v in column.values])
+    repeated = np.bincount(subject[column.codes[ledger.kept]], minlength=len(numbers)) > 1
+    rows = repeated[subject[column.codes]] & ledger.kept
     if rows.any():
         found = listing(column.found(rows), 5)
         how_many = quantity(int(repeated.sum()), "subject has", "subjects have")
@@ -164,8 +172,12 @@ def _arms(ledger: Ledger, arm: Arm) -> tuple[Group, list[Group]]:
     frame, name = ledger.frame, arm.column
     column = frame.columns[name]
 
+    named = (*arm.reference, *arm.index, *(v for pool in arm.pooled.values() for v in pool))
+
     def group(values: tuple[str, ...], label: str = "") -> Group:
-        members = [among(frame, name, [value], ledger.kept) & ledger.kept for value in values]
+        members = [
+            among(frame, name, [value], ledger.kept, named) & ledger.kept for value in values
+        ]
         if absent := [value for value, rows in zip(values, members, strict=True) if not rows.any()]:
             fault = f"Nobody in the analysis has {name} {listing(absent)}."
             mend = f"Its values are {listing(column.found(ledger.kept))}."

@@ -11,7 +11,7 @@ from fourfold.methods.registry import select
 from fourfold.study.choice import Choice, choose
 from fourfold.study.counted import Counted
 from fourfold.study.counting import count
-from fourfold.study.ledger import WITHHELD, is_identifier
+from fourfold.study.ledger import WITHHELD
 from fourfold.study.loading import StudyFile, load_study
 from fourfold.study.readers import InputFile, Inputs
 from fourfold.study.schema import Analysis, Study
@@ -44,14 +44,12 @@ class PreparedStudy:
     def resolved(self) -> dict[str, Any]:
         """The study with its defaults filled in, and without any subject's identifier."""
         study = self.study.model_dump(mode="json", exclude_none=True, by_alias=True)
-        for spec, written in zip(self.study.analyses, study["analyses"], strict=True):
-            files = [written[key] for key in ("subjects", "events") if key in written]
-            identifiers = (spec.pair, *(file.get("id") for file in files))
-            for where in (file["where"] for file in files):
+        for analysis, written in zip(self.analyses, study["analyses"], strict=True):
+            for where in (
+                written[key]["where"] for key in ("subjects", "events") if key in written
+            ):
                 where |= {
-                    name: {"among": [WITHHELD]}
-                    for name in where
-                    if is_identifier(name, identifiers)
+                    name: {"among": [WITHHELD]} for name in where.keys() & analysis.counted.withheld
                 }
         return study
 

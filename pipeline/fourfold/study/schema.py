@@ -175,6 +175,11 @@ class Analysis(Section):
         return self
 
     @property
+    def identifiers(self) -> list[str]:
+        files = (self.subjects, self.events)
+        return list(filter(None, (self.pair, *(file.id for file in files if file))))
+
+    @property
     def margins(self) -> dict[Measure, Margin]:
         """A good event must be shown to lie above a single margin, and a bad one below it."""
         single = "lower" if self.event_is == "good" else "upper"

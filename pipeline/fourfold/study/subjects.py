@@ -35,10 +35,6 @@ class Tally(NamedTuple):
 
 def outcome_tallies(analysis: Analysis, population: Population, events: Floats) -> Iterator[Tally]:
     ledger, reference = population.ledger, population.reference
-    if analysis.pair:
-        for index in population.index_arms:
-            yield _pairs(population, index, events, analysis.pair)
-        return
     by_stratum = strata(ledger, analysis.strata)
     subgroups = {name: levels(ledger, name) for name in analysis.subgroups}
     weighted = events * population.weight
@@ -94,29 +90,31 @@ def _table_place(file: str, names: list[str]) -> Callable[[int], str]:
     return lambda row: f"{file}, table '{names[row]}'"
 
 
-def _pairs(population: Population, index: Group, events: Floats, name: str) -> Tally:
-    ledger = population.ledger
+def pair_tallies(population: Population, events: Floats, name: str) -> list[Tally]:
+    """A pair that lost a member to a missing outcome is left out of that comparison alone."""
+    ledger, reference = population.ledger, population.reference
     column = ledger.frame.columns[name]
     ledger.refuse(ledger.blank(name), f"The pair, {name}, is missing.", "Fill it in.")
-    arms = [ledger.kept & index.members, ledger.kept & population.reference.members]
-    sizes = np.array(
-        [np.bincount(column.codes[rows], minlength=len(column.values)) for rows in arms]
-    )
-    whole = (sizes == 1).all(axis=0)
-    broken = ~whole[column.codes] & (arms[0] | arms[1])
-    ledger.refuse(
-        broken,
-        f"These pairs lack exactly one subject in each arm: {listing(column.found(broken), 5)}.",
-        "Complete them, or leave them out with `where`.",
-    )
-    first, second = (np.bincount(column.codes[r], events[r], len(whole))[whole] > 0 for r in arms)
-    cells = [first & second, first & ~second, ~first & second, ~first & ~second]
-    label = TableLabel(Role.MAIN, index.label, population.reference.label)
-    return Tally(label, [""], np.array([[cell.sum() for cell in cells]], dtype=np.float64))
-
-
-def set_aside_widows(population: Population, name: str, excluded: Mask) -> None:
-    """A pair that lost a member to a missing outcome loses the other too."""
-    codes = population.ledger.frame.columns[name].codes
-    reason = "Paired with a subject whose outcome is missing: excluded"
-    population.ledger.set_aside(np.isin(codes, codes[excluded]), reason)
+    tallies, analysed = [], np.zeros_like(ledger.kept)
+    for index in population.index_arms:
+        arms = [index.members, reference.members]
+        sizes = np.array(
+            [np.bincount(column.codes[rows], None, len(column.values)) for rows in arms]
+        )
+        whole, either = (sizes == 1).all(axis=0), arms[0] | arms[1]
+        broken = ~whole[column.codes] & either
+        ledger.refuse(
+            broken,
+            f"These pairs lack one subject in each arm: {listing(column.found(broken), 5)}.",
+            "Complete them, or leave them out with `where`.",
+        )
+        whole[column.codes[either & ~ledger.kept]] = False
+        analysed |= whole[column.codes] & either
+        first, second = (
+            np.bincount(column.codes[r], events[r], len(whole))[whole] > 0 for r in arms
+        )
+        cells = [first & second, first & ~second, ~first & second, ~first & ~second]
+        label = TableLabel(Role.MAIN, index.label, reference.label)
+        tallies.append(Tally(label, [""], np.array([[cell.sum() for cell in cells]], np.float64)))
+    ledger.set_aside(~analysed, "Paired with a subject whose outcome is missing: excluded")
+    return tallies

@@ -14,7 +14,18 @@ from fourfold.numerics.arrays import Ints, Mask
 from fourfold.study import limits
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x00\x1a"))
-_TOTAL_WORDS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "totaal"}
+_TOTAL_WORDS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "totaal")
+TOTAL_SPELLINGS = frozenset(
+    f"{space}{spell(word)}{colon}"
+    for word in _TOTAL_WORDS
+    for spell in (str.lower, str.upper, str.title, str.capitalize)
+    for space in ("", " ")
+    for colon in ("", ":", " ")
+)
+
+
+class StoredNumber(str):
+    """The text of a cell that holds a number, so that no decimal mark is in doubt."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +94,8 @@ class Frame:
     # The decimal mark: `decimal` if it is known, `likely_decimal` if the delimiter suggests it.
     decimal: str | None = "."
     likely_decimal: str | None = None
-    # Rows that begin with a word such as "Total".
+    stored_numbers: frozenset[str] = frozenset()
+    # Rows that have a word such as "Total".
     total_rows: tuple[int, ...] = ()
     # What the reader assumed or set aside, for the report.
     notes: tuple[str, ...] = ()
@@ -130,10 +142,6 @@ def as_text(value: object) -> str:
 def folded(name: str) -> str:
     """A heading without its case, spaces and punctuation."""
     return "".join(c for c in unicodedata.normalize("NFKC", name).casefold() if c.isalnum())
-
-
-def is_total_word(text: str) -> bool:
-    return len(text) < 16 and folded(text) in _TOTAL_WORDS
 
 
 def locate(header: Sequence[str], wanted: Iterable[str], file: str) -> dict[str, int]:

@@ -8,12 +8,13 @@ import numpy as np
 
 from fourfold.errors import InputError, Problem, quantity
 from fourfold.study.readers.frame import (
+    TOTAL_SPELLINGS,
     Column,
     Frame,
     Source,
+    StoredNumber,
     as_text,
     folded,
-    is_total_word,
     locate,
 )
 
@@ -44,25 +45,25 @@ def read_grid(source: Source, lines: Iterator[Line], wanted: Sequence[str], unit
     while not header[-1]:
         header.pop()
     positions = locate(header, wanted, source.name)
-    body = _Body(source, header, unit)
+    body = _Body(source, header, unit, positions.values())
     body.set_aside = sum(1 for _, cells in head[:at] if "".join(cells).strip())
 
     numbers, totals = array("q"), []
-    stores: list[tuple[int, dict[str, int], array[int]]] = [
-        (position, {}, array("q")) for position in positions.values()
-    ]
+    stores = [(position, body.seen[position], array("q")) for position in body.seen]
     if positions:
-        for number, cells, first in body.data_rows(chain(head[at + 1 :], lines)):
-            if first[:1].isalpha() and is_total_word(first):
+        for number, cells in body.data_rows(chain(head[at + 1 :], lines)):
+            if not TOTAL_SPELLINGS.isdisjoint(cells):
                 totals.append(len(numbers))
             numbers.append(number)
-            for position, known, codes in stores:
-                codes.append(known.setdefault(cells[position], len(known)))
+            for position, seen, codes in stores:
+                codes.append(seen.setdefault(cells[position], len(seen)))
             source.check_rows(len(numbers))
-    columns = {
-        name: Column.of(header[position], np.asarray(codes, dtype=np.intp), known)
-        for name, (position, known, codes) in zip(positions, stores, strict=True)
+    by_position = {
+        position: Column.of(header[position], np.asarray(codes, dtype=np.intp), seen)
+        for position, seen, codes in stores
     }
+    columns = {name: by_position[position] for name, position in positions.items()}
+    stored = (text for seen in body.seen.values() for text in seen if type(text) is StoredNumber)
     notes = [
         f"has {quantity(body.set_aside, unit)} of titles, notes or repeated headings, not data."
     ]
@@ -72,6 +73,7 @@ def read_grid(source: Source, lines: Iterator[Line], wanted: Sequence[str], unit
         columns,
         np.asarray(numbers, dtype=np.intp),
         unit,
+        stored_numbers=frozenset(stored),
         total_rows=tuple(totals),
         notes=tuple(notes) if body.set_aside else (),
     )
@@ -80,39 +82,48 @@ def read_grid(source: Source, lines: Iterator[Line], wanted: Sequence[str], unit
 class _Body:
     """The rows below a header, with a count of those that are not data."""
 
-    def __init__(self, source: Source, header: list[str], unit: str) -> None:
+    def __init__(self, source: Source, header: list[str], unit: str, wanted: Iterable[int]) -> None:
         self.source, self.header, self.unit = source, header, unit
+        # The distinct values so far of each wanted column, numbered as they came.
+        self.seen: dict[int, dict[str, int]] = {position: {} for position in wanted}
         self.set_aside = 0
         self._problems: list[Problem] = []
 
-    def data_rows(self, lines: Iterable[Line]) -> Iterator[tuple[int, Sequence[str], str]]:
-        """Each with its first cell that is not empty."""
+    def data_rows(self, lines: Iterable[Line]) -> Iterator[Line]:
         width, after_gap = len(self.header), False
-        # A lone cell is a footnote only if no data follow it.
-        maybe_notes: list[tuple[int, Sequence[str], str]] = []
+        headings = [name for name in self.header if name]
+        # Prose is a footnote only if no data follow it.
+        maybe_notes: list[Line] = []
         for number, cells in lines:
             filled = [cell for cell in map(str.strip, cells) if cell and cell != "\x1a"]
             if not filled:
                 after_gap = True
-                continue
-            first, lone = filled[0], len(filled) == 1 and width > 1
-            prose = lone and (after_gap or " " in first)
-            comment = first.startswith("# ") and (lone or len(cells) != width)
-            if comment or (first in self.header and filled == [n for n in self.header if n]):
+            elif filled == headings or (filled[0][:2] == "# " and len(filled) == 1 < width):
                 self.set_aside += 1
-            elif prose or (after_gap and len(cells) < width and " " in first):
-                maybe_notes.append((number, cells, first))
+            elif len(filled) < width and self._is_prose(cells, filled, after_gap):
+                maybe_notes.append((number, cells))
             else:
                 after_gap = False
-                for row in (*maybe_notes, (number, cells, first)):
-                    if len(row[1]) == width:
-                        yield row
-                    elif fitted := self._fitted(row[0], row[1]):
-                        yield row[0], fitted, row[2]
+                for line in (*maybe_notes, (number, cells)):
+                    if len(line[1]) == width:
+                        yield line
+                    elif fitted := self._fitted(*line):
+                        yield line[0], fitted
                 maybe_notes.clear()
         self.set_aside += len(maybe_notes)
         if self._problems:
             raise InputError(*self._problems)
+
+    def _is_prose(self, cells: Sequence[str], filled: list[str], after_gap: bool) -> bool:
+        """Words that stand apart from the table, and that are no value of their column."""
+        # A worksheet stores no empty cells, so only a line of text can be too short for a row.
+        short = self.unit == "line" and len(cells) < len(self.header)
+        apart = (after_gap or short) if len(filled) == 1 else (after_gap and short)
+        wordy = ":" in filled[0] or filled[0].count(" ") >= 2 or filled[0][0] in "*†"
+        known = any(
+            cells[i] in seen for i, seen in self.seen.items() if i < len(cells) and cells[i]
+        )
+        return apart and wordy and not known
 
     def _fitted(self, number: int, cells: Sequence[str]) -> Sequence[str]:
         width = len(self.header)

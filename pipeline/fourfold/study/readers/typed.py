@@ -12,7 +12,7 @@ import numpy as np
 
 from fourfold.errors import listing
 from fourfold.study import limits
-from fourfold.study.readers.frame import Column, Frame, Source, as_text, is_total_word, locate
+from fourfold.study.readers.frame import TOTAL_SPELLINGS, Column, Frame, Source, as_text, locate
 
 _READSTAT = {".xpt": "xport", ".sas7bdat": "sas7bdat", ".dta": "dta", ".sav": "sav", ".zsav": "sav"}
 READSTAT_SUFFIXES = tuple(_READSTAT)
@@ -36,15 +36,18 @@ def from_dataframe(
     columns = {}
     for key, position in locate(present, wanted, name).items():
         codes, distinct = data.iloc[:, position].factorize()
+        values = distinct.tolist()
+        if str(distinct.dtype).lower() == "float32":  # widened, 6.1 would be 6.0999999
+            values = [float(str(np.float32(value))) for value in values]
         labels = (value_labels or {}).get(present[position], {})
         columns[key] = Column.of(
             present[position],
             np.where(codes < 0, len(distinct), codes),
-            [*distinct.tolist(), None],
+            [*values, None],
             {as_text(value): as_text(label) for value, label in labels.items()},
         )
-    last = as_text(data.iloc[-1, 0]) if data.size else ""
-    totals = (len(data) - 1,) if is_total_word(last) else ()
+    texts = data.select_dtypes(exclude=["number", "bool", "datetime"])
+    totals = tuple(np.flatnonzero(texts.isin(TOTAL_SPELLINGS).any(axis=1)).tolist())
     lines = np.arange(1, len(data) + 1)
     return Frame(name, tuple(header or present), columns, lines, total_rows=totals)
 
@@ -64,6 +67,8 @@ def read_readstat(source: Source, wanted: Sequence[str]) -> Frame:
     needed = [header[i] for i in sorted({*locate(header, wanted, source.name).values()})]
     data, about = read(str(source.path), usecols=needed or header[:1], **options)
     source.check_rows(len(data))
+    single = [name for name in data if about.readstat_variable_types[name] == "float"]
+    data = data.astype(dict.fromkeys(single, "float32"))
     return from_dataframe(source.name, data, wanted, header, about.variable_value_labels)
 
 

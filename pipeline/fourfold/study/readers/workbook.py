@@ -1,5 +1,6 @@
 """Excel workbooks, a row at a time."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -10,8 +11,12 @@ from typing import Any
 
 from fourfold.errors import listing, suggest
 from fourfold.study import limits
-from fourfold.study.readers.frame import Frame, Source, as_text, folded
+from fourfold.study.readers.frame import Frame, Source, StoredNumber, as_text, folded
 from fourfold.study.readers.grid import HEADER_WITHIN, Line, find_header, read_grid
+
+_UNSAVED_FORMULA = re.compile(
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v\s*/>|<v></v>)?</c>'
+)
 
 
 def read_workbook(source: Source, wanted: Sequence[str]) -> Frame:
@@ -23,6 +28,7 @@ def read_workbook(source: Source, wanted: Sequence[str]) -> Frame:
                 f"The workbook unpacks to more than {limits.UNPACKED_BYTES:,} bytes.",
                 "Save the sheet as CSV.",
             )
+        _refuse_unsaved_formulas(source, archive)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles and extensions, which do not concern us
         with closing(load_workbook(source.path, read_only=True, data_only=True)) as book:
@@ -31,6 +37,18 @@ def read_workbook(source: Source, wanted: Sequence[str]) -> Frame:
             frame = read_grid(named, _cells(source, sheet), wanted, "row")
     # Numbers stored as text follow no convention that the workbook records.
     return replace(frame, decimal=source.decimal, likely_decimal=".")
+
+
+def _refuse_unsaved_formulas(source: Source, archive: zipfile.ZipFile) -> None:
+    """The reader gives such a cell as blank, which a study may take to mean no event."""
+    for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/sheet")):
+        with archive.open(name) as sheet:
+            text = b""
+            while block := sheet.read(1 << 22):
+                text = text[-10_000:] + block
+                if b"</f>" in text and (cell := _UNSAVED_FORMULA.search(text)):
+                    fault = f"The formula in cell {cell[1].decode()} has no saved value."
+                    raise source.refusal(fault, "Open the workbook in Excel, and save it.")
 
 
 def _choose_sheet(source: Source, sheets: list[Any], wanted: Sequence[str]) -> Any:
@@ -54,4 +72,4 @@ def _cells(source: Source, sheet: Any) -> Iterator[Line]:
     sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
     for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
         source.check_rows(number)
-        yield number, [as_text(cell) for cell in row]
+        yield number, [StoredNumber(as_text(c)) if type(c) is float else as_text(c) for c in row]
