@@ -87,6 +87,7 @@ def test_results_show_in_a_notebook_and_become_a_frame():
         (([1, np.nan], 4, 1, 2), {}, "table 2: x1 is missing"),
         ((1, 4, 1), {}, "n2 is missing"),
         (([1, 2], [4, 4, 4], 1, 2), {}, "one shape"),
+        ((pd.Series([1, 2]), pd.Series([4, 4], [1, 0]), 1, 2), {}, "different indexes"),
         (([], [], [], []), {}, "one or more tables"),
         ((1, np.inf, 1, 2), {}, "above 10,000,000,000"),
         ((1, 4, 1, 2), {"level": 95}, "such as 0.95"),

@@ -21,6 +21,10 @@ class Status(StrEnum):
     TOO_LARGE = "too-large"
 
 
+# The statuses of a result that has its figures.
+USABLE = (Status.OK.value, Status.DEGENERATE.value)
+
+
 class Measure(StrEnum):
     """What a method estimates or tests."""
 

@@ -8,7 +8,7 @@ import pytest
 from fourfold.crosscheck import stage
 from fourfold.crosscheck.check import EXACT, Check
 from fourfold.crosscheck.session import RError, RSession
-from fourfold.methods import engine
+from fourfold.methods import engine, margins
 from fourfold.runs import pipeline
 from support import maxwell, report_text, rows_of, run_in
 
@@ -147,3 +147,17 @@ def test_text_reaches_r_as_a_value(faulty_session, tmp_path):
         with pytest.raises(RError, match="not found"):
             session.call("system", command="true")
     assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(1, "agree"), (1.01, "disagree")])
+def test_the_p_value_at_a_margin_is_checked(tmp_path, live_r, monkeypatch, factor, verdict):
+    live_r()
+    one_sided = margins._one_sided
+    monkeypatch.setattr(margins, "_one_sided", lambda *arguments: factor * one_sided(*arguments))
+    analysis = maxwell(methods="rd.mee,rd.lr", margin={"rd": [-0.1, 0.4]})
+    rows = [
+        row
+        for row in checks_of(run_in(tmp_path, analysis, crosscheck={}))
+        if row["quantity"] == "p_margin"
+    ]
+    assert [row["verdict"] for row in rows] == [verdict] * 2

@@ -149,3 +149,65 @@ def test_a_folder_overrides_templates_and_styles(tmp_path):
     assert "report.html.j2, line 2: A template fails" in refusal(
         run_in, tmp_path, maxwell(), report=options
     )
+
+
+def strata(*rows):
+    return [{"stratum": i, **dict(zip(MAXWELL, row, strict=True))} for i, row in enumerate(rows)]
+
+
+BEHIND = {"x1": 70, "n1": 100, "x2": 80, "n2": 100}
+MARGIN = {"margin": {"rd": -0.1}, "event_is": "good"}
+
+
+@pytest.mark.parametrize(
+    ("analysis", "words"),
+    [
+        ({"counts": BEHIND, "methods": "rd.mn", **MARGIN}, "Needed: above −10.0"),
+        (
+            {"counts": BEHIND, "methods": "rd.mn", "primary": "rr.mn", **MARGIN},
+            "Risk difference: non-inferiority not shown",
+        ),
+        (
+            {
+                "counts": {"x1": 4, "n1": 20, "x2": 1, "n2": 22},
+                "methods": "test.fisher",
+                "alternative": "greater",
+            },
+            "p = 0.1435 (greater); two-sided p = 0.1745",
+        ),
+        (
+            {"counts": strata((40, 50, 10, 50), (10, 50, 40, 50)), "methods": "rd.mn"},
+            "The strata differ.",
+        ),
+        (
+            {"counts": strata((40, 50, 10, 50), (41, 50, 11, 50)), "methods": "hom.woolf"},
+            "No clear heterogeneity",
+        ),
+        (
+            {"counts": strata((40, 40, 0, 0), (5, 10, 5, 10)), "methods": "rd.mn"},
+            "Some strata do not contribute.",
+        ),
+        (
+            {
+                "counts": strata((300, 10000, 50, 10000), (100, 1000, 500, 1000)),
+                "methods": "rd.mn,rd.wald",
+            },
+            "Some point the other way.",
+        ),
+        (
+            {
+                "counts": [MAXWELL] * 12 + [{"x1": 7, "n1": 34, "x2": 1, "n2": 34}],
+                "methods": "rd.mn,or.exact",
+            },
+            "depends on the method in 1 table",
+        ),
+    ],
+)
+def test_page_one_holds_what_would_change_the_readers_mind(tmp_path, analysis, words):
+    assert words in report_text(run_in(tmp_path, analysis)).partition("Contents")[0]
+
+
+def test_an_efficacy_near_100_per_cent_stays_inside_its_interval(tmp_path):
+    counts = {"x1": 1, "n1": 15000, "x2": 3000, "n2": 15000}
+    run = run_in(tmp_path, {"counts": counts, "methods": "rr.mn", "vaccine_efficacy": True})
+    assert "Vaccine efficacy: 99.97% (" in report_text(run)

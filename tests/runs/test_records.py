@@ -166,3 +166,13 @@ def test_if_changed_skips_only_when_nothing_has(tmp_path, monkeypatch, change):
     assert fourfold.run(study, reports=tmp_path / "r", if_changed=True).skipped == (
         change == "nothing"
     )
+
+
+@pytest.mark.parametrize(
+    "change", [{"groups": ["P", "T"]}, {"margin": {"rd": -0.2}}, {"primary": "rd.wald"}]
+)
+def test_diff_notices_a_changed_question(tmp_path, capsys, change):
+    asked = maxwell(groups=["T", "P"], margin={"rd": -0.1}, event_is="good", primary="rd.newcombe")
+    folders = [str(run_in(tmp_path, analysis).folder) for analysis in (asked, asked | change)]
+    main(["diff", *folders, "--primary", "--format", "json"])
+    assert {"counts", "estimate"} & {row["kind"] for row in json.loads(capsys.readouterr().out)}

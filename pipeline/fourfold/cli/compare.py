@@ -81,6 +81,10 @@ def _tables(arguments: argparse.Namespace) -> "Tables":
         )
     two_groups = Design.RATES if arguments.person_time else Design.PROPORTIONS
     counts = [count for fraction in fractions if fraction for count in fraction.groups()]
+    whole = counts[::2] if arguments.person_time else counts
+    if grouped := [count for count in whole if re.fullmatch(r"[1-9]\d{0,2}\.000", count)]:
+        fault = f"In '{grouped[0]}' the point may group digits or begin decimals."
+        raise InputError(Problem("counts", fault, "Write digits only."))
     return tables_from_arrays(two_groups if len(words) == 2 else Design.SINGLE, counts)
 
 
@@ -113,10 +117,7 @@ def _print_for_people(results: "Results", level: float) -> None:
             )
             for row in members
         ]
-        print(
-            "\n" * bool(position)
-            + f"Table {table}: group 1 against group 2, {100 * level:g}% limits"
-        )
+        print("\n" * bool(position) + f"Table {table}: {100 * level:g}% limits")
         print(aligned((*_SHOWN, "status", "note"), rows))
         for note, number in notes.items():
             print(f"[{number}] {note}")

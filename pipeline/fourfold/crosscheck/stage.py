@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fourfold.crosscheck.check import Check
+from fourfold.crosscheck.check import Check, Tolerance
 from fourfold.crosscheck.checks import CHECKS
 from fourfold.crosscheck.session import RError, RSession
 from fourfold.crosscheck.verdicts import Comparison, Finding, Verdict
@@ -81,6 +81,7 @@ def cross_check(candidates: Iterable[Candidate], session: RSession, budget: floa
     priority: dict[_Key, tuple[bool, bool, float]] = {}
     findings: dict[_Key, list[Finding]] = {}
     without_check = set()
+    margin_checks: dict[tuple[int, str], Check] = {}
     for result, batch, settings, primary in candidates:
         checks = [
             check
@@ -89,6 +90,12 @@ def cross_check(candidates: Iterable[Candidate], session: RSession, budget: floa
         ]
         if not checks:
             without_check.add(result.method)
+        # Past one half a p-value decides nothing, and a referee's doubled tail no longer gives it.
+        refereed = [check for check in checks if check.referee_test and not check.optional]
+        if refereed and result.p_margin < 0.5:
+            ends = (result.margin_lower, result.margin_upper)
+            known = (id(refereed[0]), str(ends))
+            checks.append(margin_checks.setdefault(known, _margin_check(refereed[0], *ends)))
         for check in checks:
             key = (id(check), batch.design, batch.columns.tobytes(), result.level)
             planned.append((result, key))
@@ -131,6 +138,23 @@ def cross_check(candidates: Iterable[Candidate], session: RSession, budget: floa
         if not (comparisons[key].check.optional and finding.verdict is Verdict.NOT_RUN)
     )
     return CrossCheck(tuple(rows), tuple(sorted(without_check)))
+
+
+def _margin_check(check: Check, lower: float, upper: float) -> Check:
+    """The p-value at a margin, against the referee's test for the method's limits."""
+    assert check.referee_test
+    ends = {
+        name: end for name, end in ((".lower", lower), (".upper", upper)) if not math.isnan(end)
+    }
+    return Check(
+        method=check.method,
+        r_function=f"referee::{check.referee_test}",
+        adapter="margin_p_value",
+        # The exact unconditional p-values are good to 1e-6.
+        tolerances={"p_margin": Tolerance(absolute=1e-10, relative=1e-5)},
+        options={".test": check.referee_test, **ends, **check.options},
+        seconds=check.seconds,
+    )
 
 
 def check_plan(plan_id: str, checks: Sequence[PlanCheck], session: RSession) -> list[CheckRow]:

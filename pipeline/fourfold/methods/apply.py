@@ -50,6 +50,11 @@ def obstacle(method: Method, batch: Batch) -> str:
     return ""
 
 
+def case_control_obstacle(measure: Measure) -> str:
+    needs_risks = measure in (Measure.RD, Measure.RR)
+    return "A case-control design estimates only odds ratios." if needs_risks else ""
+
+
 def inapplicable(size: int, reason: str) -> Outcome:
     remark = Remark(np.ones(size, dtype=bool), Status.NOT_APPLICABLE, reason)
     return _settle(Figures(remarks=(remark,)), size, required=())

@@ -3,7 +3,7 @@
 import math
 from enum import StrEnum
 
-from fourfold.results import Measure, Result, Status
+from fourfold.results import USABLE, Measure, Result
 
 
 class Conclusion(StrEnum):
@@ -23,7 +23,7 @@ def has_margin(result: Result) -> bool:
 def conclude(result: Result, *, by_margin: bool = True) -> Conclusion:
     """An interval concludes by its limits, and a test by its two-sided p-value."""
     measure = Measure(result.measure)
-    usable = result.status in (Status.OK, Status.DEGENERATE)
+    usable = result.status in USABLE
     # An interval of no width excludes everything, and is no evidence of anything.
     if not usable or measure is Measure.PROPORTION or result.lower == result.upper:
         return Conclusion.NONE

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fourfold.methods.apply import Outcome, apply, inapplicable, obstacle
+from fourfold.methods.apply import Outcome, apply, case_control_obstacle, inapplicable, obstacle
 from fourfold.methods.declaration import Method, Settings, Strata
 from fourfold.methods.margins import Margin, with_margin
 from fourfold.numerics.arrays import Ints
@@ -18,8 +18,6 @@ from fourfold.tables import Batch, Design, Tables
 # A task is small enough to bound memory and move the progress bar, and the same for any `jobs`.
 _WORK_PER_TASK = 300_000
 _STRATA_PER_TASK = 10_000
-_NEEDS_RISKS = (Measure.RD, Measure.RR)
-_CASE_CONTROL = "A case-control design estimates only odds ratios."
 
 
 @dataclass(frozen=True)
@@ -141,8 +139,8 @@ def _split(batch: Batch, method: Method) -> list[Batch]:
 
 def _work(method: Method, batch: Batch, request: Request) -> Outcome:
     margin = request.margins.get(method.measure_in(batch.design))
-    if request.case_control and method.measure in _NEEDS_RISKS:
-        outcome = inapplicable(len(batch), _CASE_CONTROL)
+    if request.case_control and (reason := case_control_obstacle(method.measure)):
+        outcome = inapplicable(len(batch), reason)
     else:
         outcome = apply(method, batch, request.settings)
     return with_margin(method, batch, outcome, margin, request.settings)

@@ -31,10 +31,9 @@ def with_margin(
     if margin is not None and method.test is not None:
         ends = [(end, side) for end, side in ((lower, 1), (upper, -1)) if not np.isnan(end)]
         p_margin = np.max([_one_sided(method, batch, outcome, *end, settings) for end in ends], 0)
-        p_margin[np.isnan(outcome["lower"])] = np.nan
+        p_margin[~(outcome["lower"] < outcome["upper"])] = np.nan
         covered = (outcome["lower"] < lower) | (outcome["upper"] > upper)
-        cleared = ~covered & (outcome["lower"] < outcome["upper"])
-        conflict = np.where(p_margin < settings.alpha / 2, covered, cleared & ~np.isnan(p_margin))
+        conflict = ((p_margin < settings.alpha / 2) == covered) & ~np.isnan(p_margin)
         note = note.copy()
         note[conflict] = [f"{earlier} {_CONFLICT}".strip() for earlier in note[conflict]]
     added = {

@@ -8,7 +8,7 @@ from types import MappingProxyType
 
 from fourfold.errors import InputError, Problem, suggest
 from fourfold.methods import classical, conditional, score, unconditional
-from fourfold.methods.declaration import Method
+from fourfold.methods.declaration import Method, Standing
 from fourfold.results import Measure
 from fourfold.tables import Design
 
@@ -38,6 +38,11 @@ def find(method_id: str, place: str = "") -> Method:
         mend = suggest(method_id, methods, "`fourfold methods` lists the ids.")
         raise InputError(Problem(place, f"There is no method '{method_id}'.", mend))
     return methods[method_id]
+
+
+def precedence(method_id: str, primary: str) -> tuple[bool, int]:
+    """A key that sorts the primary method first, and the others by standing."""
+    return method_id != primary, list(Standing).index(find(method_id).standing)
 
 
 def select(patterns: str | Iterable[str], design: Design | None, place: str = "") -> list[Method]:

@@ -14,7 +14,7 @@ from fourfold.methods.registry import find
 from fourfold.progress import track
 from fourfold.qualification.probes import probes
 from fourfold.qualification.references import counts_text, references
-from fourfold.results import Status
+from fourfold.results import USABLE
 
 LIVE = "live"
 # Slow R functions get only the tables that they are expected to finish in this time.
@@ -63,7 +63,7 @@ def comparisons(check: Check, most_seconds: float) -> Iterator[Comparison]:
     for batch in probes(method):
         if check.takes(batch) and not (check.seconds and check.seconds(batch) > most_seconds):
             outcome = apply(method, batch, settings)
-            if outcome.status[0] in (Status.OK, Status.DEGENERATE):
+            if outcome.status[0] in USABLE:
                 figures = {name: values.item() for name, values in outcome.values.items()}
                 yield Comparison(
                     check, batch, settings.level, method.measure_in(batch.design), figures

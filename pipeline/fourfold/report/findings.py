@@ -25,6 +25,7 @@ class AnalysisFindings:
     # The tables that get pages of their own, and by name what only they have.
     detailed: tuple[int, ...] = ()
     pooled: dict[str, list[Result]] = field(default_factory=dict)
+    homogeneity: dict[str, list[Result]] = field(default_factory=dict)
     curves: dict[str, list[Series]] = field(default_factory=dict)
     coverage: dict[str, Assessment] = field(default_factory=dict)
 

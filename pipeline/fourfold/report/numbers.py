@@ -64,6 +64,10 @@ def p_value(value: float, decimals: int, alpha: float) -> str:
     return fixed(value, decimals, [alpha])
 
 
+def p_equals(shown: str) -> str:
+    return f"p {shown}" if shown[0] in "<>" else f"p = {shown}"
+
+
 def percent(share: float, decimals: int = 1) -> str:
     """A share that is neither none nor all never prints as 0 or 100."""
     return fixed(100 * share, decimals, [0, 100])

@@ -150,7 +150,7 @@ class Chart:
 
     kind: ClassVar[str] = "lines"
     WIDTH: ClassVar[float] = 200.0
-    HEIGHT: ClassVar[float] = 110.0
+    HEIGHT: ClassVar[float] = 96.0
     x: Axis
     y: Axis
     x_label: str

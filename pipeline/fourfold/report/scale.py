@@ -100,6 +100,20 @@ class Scale:
         value = result.p_margin if self.margins else one_sided
         return numbers.p_value(value, self.p_decimals, alpha / 2)
 
+    def p_in_words(self, result: Result) -> str:
+        """A test's two-sided p-value, and the one-sided one if the study asks for it."""
+        two_sided = numbers.p_value(result.p_value, self.p_decimals, 1 - result.level)
+        if self.p_head == "p":
+            return numbers.p_equals(two_sided)
+        one_sided = f"{numbers.p_equals(self.p(result))} ({self.spec.alternative})"
+        return f"{one_sided}; two-sided {numbers.p_equals(two_sided)}"
+
+    def margin_in_words(self, result: Result) -> str:
+        ends = (("above", result.margin_lower), ("below", result.margin_upper))
+        return " and ".join(
+            f"{side} {self.limit(end)}" for side, end in ends if not math.isnan(end)
+        )
+
     def p_note(self, level: float) -> str:
         half = f"{(1 - level) / 2:.6g}"
         if self.margins:
@@ -154,6 +168,12 @@ class Scale:
         if has_margin(result) and conclusion is not Conclusion.NONE:
             met = conclusion is Conclusion.MARGIN_MET
             return f"{self.claim(result)} {'shown' if met else 'not shown'}"
+        if self.measure is Measure.HOMOGENEITY and conclusion is not Conclusion.NONE:
+            return (
+                "the strata differ"
+                if conclusion is Conclusion.DIFFERENT
+                else "no clear heterogeneity"
+            )
         if conclusion in (Conclusion.HIGHER, Conclusion.LOWER):
             return f"{conclusion} in {group1}"
         return "the groups differ" if conclusion is Conclusion.DIFFERENT else conclusion.value

@@ -10,23 +10,22 @@ from fourfold.evaluation.findings import Assessment
 from fourfold.evaluation.own_design import DEFAULT_BUDGET, assess
 from fourfold.methods import bias, derived
 from fourfold.methods.apply import apply_test
-from fourfold.methods.declaration import Method, Settings, Standing
+from fourfold.methods.declaration import Method, Settings
 from fourfold.methods.derived import Derived
 from fourfold.methods.engine import Request, compute
-from fourfold.methods.registry import find
+from fourfold.methods.registry import find, precedence
 from fourfold.numerics.arrays import Floats
 from fourfold.numerics.normal import deviate_of
 from fourfold.parallel import run_all
 from fourfold.report.findings import AnalysisFindings
 from fourfold.report.plots import Series
-from fourfold.results import Measure, Result, Results, Status
-from fourfold.study.choice import SAFETY_TEST
+from fourfold.results import USABLE, Measure, Result, Results, Status
+from fourfold.study.choice import SAFETY_TEST, homogeneity_tests
 from fourfold.study.counted import Role
 from fourfold.study.preparation import PreparedAnalysis
 from fourfold.study.schema import Analysis, Study
 from fourfold.tables import Batch, Design, Tables
 
-_USABLE = (Status.OK, Status.DEGENERATE)
 _CURVE_POINTS = 81
 # Plotted beside the primary method, as Miettinen and Nurminen compare them.
 _CURVE_FAMILIES = ("mn", "wilson", "lr", "wald", "katz", "woolf")
@@ -58,7 +57,7 @@ def analyse(prepared: PreparedAnalysis, study: Study, jobs: int) -> AnalysisFind
         prepared, results, primary={r.table: r for r in primary}, detailed=detailed
     )
 
-    pooled, curves = {}, {}
+    pooled, homogeneity, curves = {}, {}, {}
     for table in detailed:
         name = tables.names[table]
         leading = _leading(findings, name)
@@ -67,7 +66,13 @@ def analyse(prepared: PreparedAnalysis, study: Study, jobs: int) -> AnalysisFind
             whole = Tables.from_rows(tables.design, [name], [""], tables.totals[table])
             methods = [find(row.method) for row in leading.values()]
             pooled[name] = list(compute(whole, methods, _request(spec, settings, 1)))
+            homogeneity[name] = _homogeneity(findings, table, settings)
     figures = [
+        *(
+            Derived.of(r, "p_homogeneity", r.p_value, note=r.note)
+            for rows in homogeneity.values()
+            for r in rows
+        ),
         *(row for table in detailed for row in _derived(findings, table)),
         *(
             Derived.of(r, "pooled", r.estimate, r.lower, r.upper, r.note)
@@ -78,7 +83,12 @@ def analyse(prepared: PreparedAnalysis, study: Study, jobs: int) -> AnalysisFind
     ]
     coverage = _coverage(findings, study, settings, jobs) if study.coverage.enabled else {}
     return replace(
-        findings, derived=tuple(figures), pooled=pooled, curves=curves, coverage=coverage
+        findings,
+        derived=tuple(figures),
+        pooled=pooled,
+        homogeneity=homogeneity,
+        curves=curves,
+        coverage=coverage,
     )
 
 
@@ -88,15 +98,13 @@ def _request(spec: Analysis, settings: Settings, jobs: int) -> Request:
 
 def _by_priority(findings: AnalysisFindings, table: str) -> list[Result]:
     """The interval methods that apply: the primary one, then by standing."""
-    primary, standings = findings.prepared.choice.primary, list(Standing)
+    primary = findings.prepared.choice.primary
     rows = (
         row
         for row in findings.whole(table)
         if find(row.method).interval and row.status not in (Status.NOT_APPLICABLE, Status.TOO_LARGE)
     )
-    return sorted(
-        rows, key=lambda r: (r.method != primary, standings.index(find(r.method).standing))
-    )
+    return sorted(rows, key=lambda row: precedence(row.method, primary))
 
 
 def _leading(findings: AnalysisFindings, table: str) -> dict[str, Result]:
@@ -105,6 +113,16 @@ def _leading(findings: AnalysisFindings, table: str) -> dict[str, Result]:
     for row in _by_priority(findings, table):
         leading.setdefault(row.measure, row)
     return leading
+
+
+def _homogeneity(findings: AnalysisFindings, table: int, settings: Settings) -> list[Result]:
+    """Where the study names no test of homogeneity, the report still needs one for its warning."""
+    prepared, tables = findings.prepared, findings.prepared.counted.tables
+    if any(row.measure == Measure.HOMOGENEITY for row in findings.whole(tables.names[table])):
+        return []
+    tests = [find(name) for name in homogeneity_tests(find(prepared.choice.primary), tables.design)]
+    request = _request(prepared.spec, settings, 1)
+    return list(compute(tables.take([table]), tests, request, by_stratum=False)) if tests else []
 
 
 def _curves(findings: AnalysisFindings, table: int, settings: Settings) -> Iterator[Series]:
@@ -139,11 +157,12 @@ def _curve_values(result: Result, measure: Measure) -> Floats:
 def _derived(findings: AnalysisFindings, table: int) -> Iterator[Derived]:
     spec, tables = findings.prepared.spec, findings.prepared.counted.tables
     leading = _leading(findings, tables.names[table])
-    usable = {measure: row for measure, row in leading.items() if row.status in _USABLE}
+    usable = {measure: row for measure, row in leading.items() if row.status in USABLE}
     if (difference := usable.get(Measure.RD)) and difference.lower < difference.upper:
         yield from derived.number_needed(difference)
-    ratios = (usable.get(measure) for measure in (Measure.RR, Measure.IRR, Measure.OR))
-    if spec.vaccine_efficacy and (ratio := next(filter(None, ratios), None)):
+    # `usable` begins with the primary method, then runs from risk ratio to odds ratio.
+    ratios = (row for measure, row in usable.items() if Measure(measure).is_ratio)
+    if spec.vaccine_efficacy and (ratio := next(ratios, None)):
         yield derived.efficacy(ratio)
     if spec.misclassification or spec.disease_frequency:
         yield from _bias_analyses(spec, tables, table)

@@ -10,7 +10,7 @@ from fourfold.crosscheck.stage import Candidate, CrossCheck, check_plan, cross_c
 from fourfold.methods.engine import arms
 from fourfold.planning.findings import Plan
 from fourfold.report.findings import AnalysisFindings
-from fourfold.results import Status
+from fourfold.results import USABLE
 from fourfold.study.preparation import PreparedStudy
 from fourfold.tables import Batch
 
@@ -38,7 +38,7 @@ def _candidates(prepared: PreparedStudy, found: AnalysisFindings) -> Iterator[Ca
     """Whole tables and their arms, wherever a method gave figures."""
     tables, results = found.prepared.counted.tables, found.results.where(stratum="")
     settings = prepared.study.settings(found.prepared.spec.level)
-    has_figures = np.isin(results.column("status"), [Status.OK.value, Status.DEGENERATE.value])
+    has_figures = np.isin(results.column("status"), USABLE)
     positions = {name: table for table, name in enumerate(tables.names)}
     for result in results.take(has_figures):
         if result.method in prepared.checked_methods:

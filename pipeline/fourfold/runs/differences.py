@@ -14,7 +14,16 @@ from fourfold.study.preparation import PreparedAnalysis
 # Limits are good to 1e-8, so a smaller change is noise from other hardware or libraries.
 SAME_FIGURE = Tolerance(absolute=1e-13, relative=1e-8)
 _ABSENT = "absent"
-_FIGURES = ("level", "estimate", "lower", "upper", "p_value", "p_margin")
+_FIGURES = (
+    "level",
+    "estimate",
+    "lower",
+    "upper",
+    "p_value",
+    "margin_lower",
+    "margin_upper",
+    "p_margin",
+)
 
 
 class Snapshot(NamedTuple):
@@ -39,28 +48,29 @@ def differences(before: Snapshot, after: Snapshot, *, primary_only: bool) -> Ite
         if old_counts.get(key) != new_counts.get(key):
             yield Change("counts", *key, old_counts.get(key, _ABSENT), new_counts.get(key, _ABSENT))
 
-    def whole_tables(snapshot: Snapshot) -> dict[tuple[str, str, str], Result]:
+    def whole_tables(
+        snapshot: Snapshot, primary: dict[str, str]
+    ) -> dict[tuple[str, str, str], Result]:
+        """With `primary_only`, each run's own primary method is compared with the other's."""
         return {
-            (row.analysis, row.table, row.method): row
+            (row.analysis, row.table, "" if primary_only else row.method): row
             for row in snapshot.results
             if not (row.stratum or row.group)
-            and (not primary_only or row.method == new_primary.get(row.analysis))
+            and (not primary_only or row.method == primary.get(row.analysis))
         }
 
-    old, new = whole_tables(before), whole_tables(after)
+    old, new = whole_tables(before, old_primary), whole_tables(after, new_primary)
     in_both = {key[:2] for key in old_counts} & {key[:2] for key in new_counts}
     for key in (key for key in {**old, **new} if key[:2] in in_both):
-        if key not in old or key not in new:
-            yield Change(
-                "method",
-                *key,
-                *(_shown(side[key]) if key in side else _ABSENT for side in (old, new)),
-            )
+        was, now = old.get(key), new.get(key)
+        if was is None or now is None:
+            yield Change("method", *key, *(_shown(row) if row else _ABSENT for row in (was, now)))
             continue
-        if not all(same_figure(getattr(old[key], n), getattr(new[key], n)) for n in _FIGURES):
-            yield Change("estimate", *key, _shown(old[key]), _shown(new[key]))
-        if conclude(old[key]) is not conclude(new[key]):
-            yield Change("conclusion", *key, conclude(old[key]).value, conclude(new[key]).value)
+        place = (now.analysis, now.table, now.method)
+        if not all(same_figure(getattr(was, name), getattr(now, name)) for name in _FIGURES):
+            yield Change("estimate", *place, _shown(was), _shown(now))
+        if conclude(was) is not conclude(now):
+            yield Change("conclusion", *place, conclude(was).value, conclude(now).value)
 
 
 def _counts(snapshot: Snapshot) -> dict[tuple[str, str, str], str]:
@@ -71,7 +81,10 @@ def _counts(snapshot: Snapshot) -> dict[tuple[str, str, str], str]:
             tables.owners, tables.strata, tables.counts.tolist(), strict=True
         ):
             named = zip(tables.design.columns, map(cell_text, row), strict=True)
-            counts[analysis.spec.id, tables.names[table], stratum] = " ".join(map("=".join, named))
+            label = analysis.counted.labels[table]
+            groups = f" ({label.group1} vs {label.group2})" if analysis.spec.groups else ""
+            key = (analysis.spec.id, tables.names[table], stratum)
+            counts[key] = " ".join(map("=".join, named)) + groups
     return counts
 
 
@@ -80,9 +93,6 @@ def _shown(result: Result) -> str:
     if not math.isnan(result.lower):
         estimate = "" if math.isnan(result.estimate) else f"{result.estimate:.6g} "
         parts.append(f"{estimate}({result.lower:.6g} to {result.upper:.6g})")
-    parts += [
-        f"{name}={value:.6g}"
-        for name, value in (("p", result.p_value), ("p_margin", result.p_margin))
-        if not math.isnan(value)
-    ]
+    others = {name: getattr(result, name) for name in _FIGURES[4:]}
+    parts += [f"{name}={value:.6g}" for name, value in others.items() if not math.isnan(value)]
     return " ".join(parts) or result.status

@@ -43,3 +43,11 @@ fourfold_array <- function(t) {
 }
 
 fourfold_matrix <- function(t) fourfold_array(t)[, , 1]
+
+# Half of a referee test's p-value at the margin; for two margins, the larger.
+margin_p_value <- function(..., .test, .lower = NULL, .upper = NULL) {
+  referee <- get(.test)
+  ends <- c(lower = .lower, upper = .upper)
+  tails <- vapply(names(ends), function(side) referee(..., value = ends[[side]], side = side), 0)
+  c(p_margin = max(tails) / 2)
+}

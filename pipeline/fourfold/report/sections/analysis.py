@@ -19,8 +19,11 @@ from fourfold.report.document import (
 from fourfold.report.findings import AnalysisFindings
 from fourfold.report.sections.detail import detail_blocks
 from fourfold.report.sections.forest import ForestLine, forest_table
+from fourfold.report.sections.method_tables import DISSENT
 from fourfold.report.sections.safety import safety_tables
 from fourfold.report.sections.view import View
+from fourfold.results import USABLE, Result
+from fourfold.study.choice import homogeneity_tests
 from fourfold.study.counted import Counted, Role
 from fourfold.study.schema import Report
 from fourfold.tables import Design
@@ -101,8 +104,13 @@ def _accounting(counted: Counted, always: bool) -> Iterator[Block]:
 
 def _overview(views: list[View], detailed: int) -> Table:
     shown = views[: views[0].options.max_rows]
-    lines = [ForestLine(view.name, view.totals, view.primary) for view in shown]
+    lines = [
+        ForestLine(f"{DISSENT} " * bool(view.dissenting) + view.name, view.totals, view.primary)
+        for view in shown
+    ]
     table = forest_table(views[0], f"{views[0].scale().title} by table", "Table", lines)
+    if any(view.dissenting for view in shown):
+        table.footnotes.append(f"{DISSENT} Another method concludes otherwise.")
     if len(shown) < len(views):
         table.footnotes.append(f"The first {len(shown):,} of {len(views):,} tables are listed.")
     if detailed < len(views):
@@ -121,21 +129,25 @@ def _subgroups(view: View) -> Iterator[Table]:
     if not by_column:
         return
     lines = [ForestLine("All subjects", view.totals, view.primary, strong=True)]
+    notes = ["Subgroups are exploratory, and not adjusted for multiplicity."]
+    notes += ["The tests of interaction ignore the strata."] if view.spec.strata else []
     for column, (*levels, interaction) in by_column.items():
-        test = interaction.whole[0]
+        test = _interaction_test(interaction)
         p = numbers.p_value(test.p_value, view.options.p_decimals, 0.05)
-        outcome = f"p {'' if p[0] in '<>' else '= '}{p}" if p != numbers.ABSENT else "not testable"
-        lines.append(
-            ForestLine(f"{column} (interaction {outcome}{': ' + test.note if test.note else ''})")
-        )
-        lines += [
-            ForestLine(v.label.path[1], v.totals, v.primary, indent=1)
-            for v in levels[: view.options.max_rows]
-        ]
+        outcome = "not testable" if p == numbers.ABSENT else numbers.p_equals(p)
+        lines.append(ForestLine(f"{column} (interaction {outcome}, by {find(test.method).label})"))
+        shown = levels[: view.options.max_rows]
+        lines += [ForestLine(v.label.path[1], v.totals, v.primary, indent=1) for v in shown]
+        notes += [f"{column}: {test.note}"] if test.note else []
+        if len(shown) < len(levels):
+            notes.append(f"{column}: the first {len(shown):,} of {len(levels):,} levels are shown.")
     forest = forest_table(view, f"{view.scale().title} by subgroup: {view.name}", "Subgroup", lines)
-    note = f"Interaction is tested by {find(test.method).label}"
-    note += ", ignoring the strata" if view.spec.strata else ""
-    forest.footnotes.insert(
-        1, f"{note}. Subgroups are exploratory, and not adjusted for multiplicity."
-    )
+    forest.footnotes.insert(1, " ".join(notes))
     yield forest
+
+
+def _interaction_test(view: View) -> Result:
+    """On the primary method's scale, unless that test is undefined."""
+    tests = {row.method: row for row in view.whole}
+    preferred = homogeneity_tests(find(view.analysis.prepared.choice.primary), view.design)
+    return min((tests[name] for name in preferred), key=lambda row: row.status not in USABLE)

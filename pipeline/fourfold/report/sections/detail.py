@@ -34,6 +34,7 @@ _MOST_COVERAGE_CURVES = 4
 def detail_blocks(view: View) -> Iterator[Block]:
     yield narrative.primary_paragraph(view)
     yield from narrative.sensitivity_paragraph(view)
+    yield from narrative.other_margin_paragraphs(view)
     yield from strata_warnings(view)
     yield from narrative.derived_paragraphs(view)
     yield _counts_table(view)
@@ -145,8 +146,8 @@ def _coverage_figure(view: View) -> Iterator[Figure]:
     x = Axis.spanning(rates, Chart.WIDTH, edge=0)
     chart = Chart.of(series, x, y, f"{x_label} ({scale.per if in_time else '%'})", "Coverage (%)")
     caption = (
-        f"{scale.name}: the leading methods and the worst, as the true rates rise through their"
-        " plausible range. Below the dashed line a method is liberal."
+        f"{scale.name}: the leading methods and the worst, over plausible rates. Below the dashed"
+        " line a method is liberal."
     )
     yield Figure("Coverage at these sample sizes", chart, caption)
 

@@ -14,6 +14,7 @@ from fourfold.results import Measure, Result
 from fourfold.tables import Design
 
 _PLOT_WIDTH = 100.0
+_LONG_NAME = 24
 
 
 class ForestLine(NamedTuple):
@@ -42,6 +43,7 @@ def forest_table(view: View, title: str, head: str, lines: Sequence[ForestLine])
         columns += number_columns("p")
 
     rows = []
+    long_names = any(len(line.name) > _LONG_NAME for line in lines if line.counts is not None)
     for name, counts, result, strong, indent in lines:
         if counts is None:
             rows.append(Row([Cell(name, span=len(columns) - 1), Cell()], "heading"))
@@ -49,6 +51,8 @@ def forest_table(view: View, title: str, head: str, lines: Sequence[ForestLine])
         texts = view.arm_counts(counts)
         # A ratio of rate ratios has each group twice: once for each subgroup.
         groups = [Cell(texts[i], detail="".join(texts[i + 2 :: 2])) for i in range(len(arms))]
+        if long_names and not in_time:  # the per cent goes on a second line, to make room
+            groups = [Cell(*cell.text.partition(" ")[::2]) for cell in groups]
         figures: list[str | Cell] = [*[numbers.ABSENT] * (len(columns) - len(arms) - 2), ""]
         if result and method.interval:
             figures = [*scale.figures(result), Cell(plot=scale.mark(axis, result, strong))]

@@ -61,7 +61,7 @@ def _interval_table(view: View, measure: Measure, results: list[Result]) -> Tabl
         line = Row.of(
             _name(view, result, notes), *scale.figures(result), plot, *[scale.p(result)] * has_p
         )
-        line.cells += _coverage_cells(coverage.get(result.method), level) if coverage else []
+        line.cells += _coverage_cells(coverage.get(result.method)) if coverage else []
         return line
 
     rows = _by_standing(view, results, [row(result) for result in results], len(columns), 4)
@@ -69,17 +69,17 @@ def _interval_table(view: View, measure: Measure, results: list[Result]) -> Tabl
     if scale.margins:
         general.append(f"Dashed line: the margin, {' and '.join(map(scale.limit, scale.margins))}.")
     if any(result in view.dissenting for result in results):
-        general.append(f"{DISSENT} Its conclusion is not the primary method's.")
+        general.append(f"{DISSENT}\xa0Its conclusion is not the primary method's.")
     if coverage:
-        general.append("Coverage is near the observed rates, and the worst at plausible ones.")
+        general.append("Near: at about the observed rates; worst: over plausible rates.")
     if any(row.liberal for row in coverage.values()):
-        general.append(f"{LIBERAL} Liberal at these sample sizes.")
+        general.append(f"{LIBERAL}\xa0Liberal at these sample sizes.")
     return Table(
         f"{scale.title} by method", columns, rows, [" ".join(filter(None, general)), *notes.lines]
     )
 
 
-def _coverage_cells(row: MethodCoverage | None, level: float) -> list[Cell]:
+def _coverage_cells(row: MethodCoverage | None) -> list[Cell]:
     if row is None:
         return [Cell(numbers.ABSENT), Cell(numbers.ABSENT)]
     near, worst = (numbers.fixed(100 * share, 1) for share in (row.coverage, row.worst))
@@ -109,7 +109,7 @@ def test_table(view: View, measure: Measure, results: list[Result]) -> Table:
     general = ["A statistic with degrees of freedom (df) is a chi-square."]
     general += [f"One-sided p is for {view.higher_side} being higher, or lower."] * directed
     if any(result in view.dissenting for result in results):
-        general.append(f"{DISSENT} Its conclusion is not the primary method's.")
+        general.append(f"{DISSENT}\xa0Its conclusion is not the primary method's.")
     rows = _by_standing(
         view, results, [row(result) for result in results], len(columns), len(columns)
     )

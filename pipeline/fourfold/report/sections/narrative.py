@@ -12,7 +12,7 @@ from fourfold.report import numbers
 from fourfold.report.document import Paragraph
 from fourfold.report.scale import NAMES, and_list, sentence
 from fourfold.report.sections.view import View
-from fourfold.results import Measure, Result, Status
+from fourfold.results import USABLE, Measure, Result
 
 # A limit is near the line that decides when it is within this share of the interval's width.
 _NEAR = 0.1
@@ -24,7 +24,7 @@ def primary_paragraph(view: View) -> Paragraph:
         "the primary method" if view.spec.primary else "the default, as no primary method is stated"
     )
     by = f"By {method.label}, {chosen}."
-    if result.status not in (Status.OK, Status.DEGENERATE):
+    if result.status not in USABLE:
         return Paragraph(
             f"{result.note} {by}", "warning", lead="The primary method gives no result."
         )
@@ -34,22 +34,30 @@ def primary_paragraph(view: View) -> Paragraph:
         lead = f"{scale.name} {figure.strip().replace(' %', '%')}"
         lead += f" ({numbers.level(result.level)} interval {lower} to {upper})"
     else:
-        lead = f"p {numbers.p_value(result.p_value, scale.p_decimals, 1 - result.level)}"
-        lead = lead if lead[2] in "<>" else lead.replace("p ", "p = ")
+        lead = scale.p_in_words(result)
     if scale.measure is not Measure.PROPORTION:
         lead += f": {scale.verdict(result, view.higher_side)}"
     parts = [by, result.note]
     if has_margin(result):
-        parts.insert(0, _margin_sentence(view))
+        parts.insert(0, _margin_sentence(view, result))
+    elif method.interval and scale.p_head != "p" and not math.isnan(result.p_value):
+        parts.insert(0, f"One-sided {scale.p_in_words(result)}.")
     return Paragraph(" ".join(filter(None, parts)), "lead", lead=f"{lead}.")
 
 
-def _margin_sentence(view: View) -> str:
-    result, scale = view.primary, view.scale()
-    ends = (("above", result.margin_lower), ("below", result.margin_upper))
-    needs = " and ".join(f"{side} {scale.limit(end)}" for side, end in ends if not math.isnan(end))
+def _margin_sentence(view: View, result: Result) -> str:
+    scale = view.scale(result.measure)
     p = "" if math.isnan(result.p_margin) else f"; one-sided p at the margin: {scale.p(result)}"
-    return f"{sentence(scale.claim(result))} needs the whole interval {needs}{p}."
+    claim = sentence(scale.claim(result))
+    return f"{claim} needs the whole interval {scale.margin_in_words(result)}{p}."
+
+
+def other_margin_paragraphs(view: View) -> Iterator[Paragraph]:
+    for result in view.other_margins:
+        scale = view.scale(result.measure)
+        text = f"By {find(result.method).label} it is {scale.interval(result)}."
+        lead = f"{scale.title}: {scale.verdict(result)}."
+        yield Paragraph(f"{text} {_margin_sentence(view, result)}", "lead", lead=lead)
 
 
 def sensitivity_paragraph(view: View) -> Iterator[Paragraph]:
@@ -80,7 +88,9 @@ def _reasons(view: View) -> Iterator[str]:
             " so a slightly wider or narrower interval changes the answer."
         )
     decided = conclude(primary) not in (Conclusion.UNCLEAR, Conclusion.MARGIN_NOT_MET)
-    if decided:
+    if opposite := view.opposing:
+        yield f"{quantity(len(opposite), 'finds', 'find')} a difference in the opposite direction."
+    elif decided:
         yield "A method that differs is the more cautious here: it needs stronger evidence."
     elif view.assessment:
         liberal = {row.method for row in view.assessment.methods if row.liberal}
@@ -123,7 +133,9 @@ def derived_paragraphs(view: View) -> Iterator[Paragraph]:
         lower, upper = (
             numbers.fixed(100 * limit, 1, [*lines, 100]) for limit in (row.lower, row.upper)
         )
-        text = f"{numbers.fixed(100 * row.estimate, 1)}% ({lower} to {upper}),"
+        finite = math.isfinite(row.estimate)
+        estimate = f"{numbers.fixed(100 * row.estimate, 1, [100])}%" if finite else "not estimable"
+        text = f"{estimate} ({lower} to {upper}),"
         text += f" one minus the {NAMES[scale.measure].lower()} by {method.label}."
         yield Paragraph(text, lead="Vaccine efficacy:")
     if bias := view.spec.misclassification:

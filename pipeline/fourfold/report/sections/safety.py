@@ -74,16 +74,18 @@ def _safety_table(views: list[View]) -> Table:
     rate_axis = Axis.spanning([0, *(rate for view in shown for rate in _rates(view))], _PLOT_WIDTH)
     axis = scale.axis([view.primary for view in shown], _PLOT_WIDTH)
     adjusted = {
-        row.table: row.estimate for row in top.analysis.derived if row.quantity.startswith("p_")
+        row.table: row.estimate
+        for row in top.analysis.derived
+        if row.quantity == f"p_{events.adjust}"
     }
     test = top.primary.method if in_time else SAFETY_TEST
 
-    arms = zip((top.label.group1, top.label.group2), top.totals[1::2], strict=True)
+    arms = zip("●○", (top.label.group1, top.label.group2), top.totals[1::2], strict=True)
     size, cell = ("Time", "n (rate)") if in_time else ("N", "n (%)")
     columns = [Column("Event")]
     columns += [
-        Column(f"{fill(arm, 14)}\n{size} = {numbers.amount(n)}\n{cell}", "number")
-        for arm, n in arms
+        Column(f"{fill(f'{dot} {arm}', 16)}\n{size} = {numbers.amount(n)}\n{cell}", "number")
+        for dot, arm, n in arms
     ]
     columns.append(Column("", "plot", "Rate" if in_time else "Subjects (%)", rate_axis))
     columns += number_columns("Estimate", "Lower", "Upper", over=scale.title)
@@ -144,14 +146,13 @@ def _footnotes(views: list[View], ordered: list[View], test: str) -> Iterator[st
     yield (
         f"A subject counts once in each row, over the whole arm. An event is {counted.event}."
         f" {shown:,} of {quantity(terms, 'term')} are shown{cut}, by falling difference."
-        f" ● {top.label.group1}, ○ {top.label.group2}."
     )
     by_strata = f", stratified by {' and '.join(top.spec.strata)}" if top.spec.strata else ""
     text = f"{scale.name}: {direction(top, scale.measure)}"
     text += f" {numbers.level(top.primary.level)} limits by"
     text += f" {find(top.primary.method).label}{by_strata}."
     text += " They are not adjusted for multiplicity."
-    text += f" p is two-sided, by {find(test).label}."
+    text += f" p is two-sided, by {find(test).label}{by_strata}."
     if events.adjust:
         text += f" Adjusted p is by {_PROCEDURES[events.adjust]} procedure,"
         text += " over the terms with an event in either arm."

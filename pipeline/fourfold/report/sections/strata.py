@@ -3,6 +3,9 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from fourfold.errors import quantity
 from fourfold.methods.conclusions import Conclusion, conclude
 from fourfold.methods.registry import find
 from fourfold.report import numbers
@@ -28,6 +31,17 @@ def strata_blocks(view: View) -> Iterator[Block]:
 
 
 def strata_warnings(view: View) -> Iterator[Paragraph]:
+    usable = view.tables.usable[view.tables.rows(view.table)]
+    if not usable.all():
+        lost = sum(
+            counts for (_, counts), kept in zip(view.strata, usable, strict=True) if not kept
+        )
+        text = (
+            f"A group is empty in {quantity(int((~usable).sum()), 'stratum', 'strata')}. Their"
+            f" counts, {' and '.join(view.arm_counts(np.asarray(lost)))}, are in the totals but"
+            " cannot enter a stratified estimate."
+        )
+        yield Paragraph(text, "warning", lead="Some strata do not contribute.")
     tests = view.of_measure(Measure.HOMOGENEITY)
     if rejecting := [
         find(test.method).label for test in tests if test.p_value < _HOMOGENEITY_ALPHA

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fourfold.errors import quantity
-from fourfold.methods.conclusions import Conclusion, conclude
+from fourfold.methods.conclusions import Conclusion, conclude, has_margin
 from fourfold.methods.registry import find
 from fourfold.report import numbers
 from fourfold.report.document import Block, Cell, Column, Paragraph, Row, Section, Table, Tone
@@ -63,8 +63,13 @@ def _rows(analysis: AnalysisFindings, anchor: str, options: Report) -> Iterator[
     if len(tables) > _MOST_LINES_PER_ANALYSIS:
         conclusions = [conclude(analysis.primary[counted.tables.names[table]]) for table in tables]
         tally = "; ".join(f"{c}: {conclusions.count(c):,}" for c in Conclusion if c in conclusions)
+        dissent = sum(bool(View(analysis, table, options).dissenting) for table in tables)
+        depends = f"The conclusion depends on the method in {quantity(dissent, 'table')}."
+        outcome = (
+            Cell(sentence(tally), depends, tone="warning") if dissent else Cell(sentence(tally))
+        )
         method = find(analysis.prepared.choice.primary).label
-        yield Row.of(Cell(title, link=anchor), f"{len(tables):,} tables", method, sentence(tally))
+        yield Row.of(Cell(title, link=anchor), f"{len(tables):,} tables", method, outcome)
         return
     for table in tables:
         view = View(analysis, table, options)
@@ -89,7 +94,7 @@ def _estimate(view: View) -> Cell:
     result, scale, method = view.primary, view.scale(), find(view.primary.method)
     if not method.interval:
         return Cell(
-            f"p: {numbers.p_value(result.p_value, scale.p_decimals, 1 - result.level)}",
+            scale.p_in_words(result),
             detail=method.label,
         )
     stratified = ", stratified" if view.stratified else ""
@@ -116,6 +121,13 @@ def _conclusion(view: View) -> Cell:
             if others and (view.spec.methods or not view.spec.events)
             else []
         )
+    if has_margin(result):
+        details.insert(0, f"Needed: {scale.margin_in_words(result)}.")
+    if view.opposing:
+        details.append("Some point the other way.")
+    for other in view.other_margins:
+        on = view.scale(other.measure)
+        details.append(f"{on.name}: {on.verdict(other)}.")
     warnings = [paragraph.lead for paragraph in strata_warnings(view)] if view.stratified else []
     tone: Tone = "warning" if dissent or warnings else "plain"
     return Cell(sentence(verdict), detail=" ".join(details + warnings), tone=tone)

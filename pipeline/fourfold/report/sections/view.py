@@ -5,8 +5,7 @@ from functools import cached_property
 
 from fourfold.evaluation.findings import Assessment
 from fourfold.methods.conclusions import Conclusion, conclude, has_margin, same
-from fourfold.methods.declaration import Standing
-from fourfold.methods.registry import find
+from fourfold.methods.registry import precedence
 from fourfold.numerics.arrays import Floats
 from fourfold.report import numbers
 from fourfold.report.findings import AnalysisFindings
@@ -76,15 +75,15 @@ class View:
 
     def of_measure(self, measure: Measure) -> list[Result]:
         """The results that apply: the primary method first, then by standing."""
-        rows = (r for r in self.whole if r.measure == measure and r.status != Status.NOT_APPLICABLE)
-        standings = list(Standing)
-        return sorted(
-            rows,
-            key=lambda r: (
-                r.method != self.primary.method,
-                standings.index(find(r.method).standing),
-            ),
-        )
+        every = (*self.whole, *self.analysis.homogeneity.get(self.name, ()))
+        rows = (r for r in every if r.measure == measure and r.status != Status.NOT_APPLICABLE)
+        return sorted(rows, key=lambda row: precedence(row.method, self.primary.method))
+
+    @property
+    def other_margins(self) -> list[Result]:
+        """The leading result on each scale that has a margin, other than the primary method's."""
+        others = (self.of_measure(m) for m in self.spec.margins if m != self.primary.measure)
+        return [rows[0] for rows in others if rows]
 
     def scale(self, measure: Measure | str = "") -> Scale:
         measure = Measure(measure or self.primary.measure)
@@ -113,6 +112,11 @@ class View:
         if own is Conclusion.NONE:
             return []
         return [row for row in self.comparable if not same(conclude(row, by_margin=by_margin), own)]
+
+    @property
+    def opposing(self) -> list[Result]:
+        ways = {Conclusion.HIGHER, Conclusion.LOWER}
+        return [row for row in self.dissenting if {conclude(row), conclude(self.primary)} == ways]
 
     def arm_counts(self, counts: Floats) -> list[str]:
         """Each group as events over its denominator."""
