@@ -32,12 +32,12 @@ def write_study(folder, analysis, **sections):
     return path
 
 
-def listing_study(folder, tables, methods, **report):
+def listing_study(folder, tables, methods, checked="none", **report):
     columns = dict(zip(("x1", "n1", "x2", "n2"), random_tables(tables), strict=True))
     pd.DataFrame(columns).to_csv(Path(folder) / "counts.csv", index=False)
     analysis = {"counts": "counts.csv", "methods": methods}
     return write_study(
-        folder, analysis, crosscheck={"methods": "none"}, coverage=False, report=report
+        folder, analysis, crosscheck={"methods": checked}, coverage=False, report=report
     )
 
 
@@ -103,11 +103,16 @@ def growth(_):
             )
             return partial(fourfold.run, study, reports=Path(folder) / "reports")
 
+        def whole_run(count):
+            study = listing_study(folder, count, "rd.mn,rr.mn,or.mn", formats=["html"])
+            return partial(fourfold.run, study, reports=Path(folder) / "reports")
+
         def subjects(count):
             return partial(prepare, subjects_study(folder, count))
 
         for name, work, small in (
             ("tables, score methods", tables, 10_000),
+            ("tables, whole run to HTML", whole_run, 5000),
             ("strata, asymptotic methods", strata, 1000),
             ("strata, or.exact", exact_strata, 100),
             ("rows in the PDF", rows, 200),
@@ -125,7 +130,7 @@ def usage(seconds, peak):
 
 def memory(_):
     with tempfile.TemporaryDirectory() as folder:
-        study = listing_study(folder, 100_000, SCORE_METHODS)
+        study = listing_study(folder, 100_000, SCORE_METHODS, checked="all")
         seconds, peak = child("-m", "fourfold", "run", study, "--reports", folder, "--quiet")
         yield f"100,000 tables, nine score methods, whole run: {usage(seconds, peak)}"
         for suffix in ("csv", "parquet", "xpt"):

@@ -161,3 +161,12 @@ def test_the_p_value_at_a_margin_is_checked(tmp_path, live_r, monkeypatch, facto
         if row["quantity"] == "p_margin"
     ]
     assert [row["verdict"] for row in rows] == [verdict] * 2
+
+
+def test_results_far_beyond_the_budget_share_one_row(tmp_path, monkeypatch):
+    monkeypatch.setattr(stage, "_ALWAYS_LISTED", 3)
+    counts = [{"x": x, "n": 9} for x in range(1, 6)]
+    run = run_in(tmp_path, {"counts": counts, "methods": "prop.wald"}, crosscheck={"budget": 0})
+    *listed, rest = checks_of(run)
+    assert {row["table"] for row in listed} == {"1", "2", "3"}
+    assert (rest["verdict"], "stands for 2 further results" in rest["note"]) == ("not-run", True)

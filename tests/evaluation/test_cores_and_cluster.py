@@ -81,5 +81,5 @@ def test_an_unreachable_scheduler_is_refused(monkeypatch):
 
 def test_without_dask_the_refusal_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"fourfold\[dask\]"):
+    with pytest.raises(InputError, match="pip install distributed"):
         every_digit(REQUEST, cluster="unused")

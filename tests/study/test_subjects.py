@@ -205,7 +205,8 @@ def plain(tmp_path, data, **keys):
 
 
 def test_last_rows_with_one_filled_cell_are_data(tmp_path):
-    data = "ARM,Y\nP,Y\nThe high dose,Y\n\nThe high dose,\nThe high dose,\n\nSource: the study report\n"
+    data = "ARM,Y\nP,Y\nThe high dose,Y\n\nThe high dose,\nThe high dose,\n"
+    data += "\nSource: the study report\n"
     found = plain(
         tmp_path, data, arm={**ARM, "index": "The high dose"}, outcome={**OUTCOME, "nonevent": ""}
     )

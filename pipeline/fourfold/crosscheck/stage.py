@@ -19,6 +19,7 @@ from fourfold.tables import Batch, Design
 
 # What a check that declares no time of its own takes from the budget.
 _USUAL_SECONDS = 0.004
+_ALWAYS_LISTED = 20_000
 _MOST_STOPS = 3
 _OVER_BUDGET = (
     "R would have needed more than the time budget; crosscheck.budget in the study file raises it."
@@ -68,6 +69,18 @@ class CrossCheck:
     def failed(self, required: bool) -> bool:
         tally = self.tally
         return bool(tally[Verdict.DISAGREE] or (required and (tally[Verdict.NOT_RUN] or not tally)))
+
+
+def most_results(budget: float) -> int:
+    """Of one analysis, how many results are worth listing one by one."""
+    return max(int(budget / _USUAL_SECONDS), _ALWAYS_LISTED)
+
+
+def beyond_reach(analysis: str, method: str, results: int) -> CheckRow:
+    """One row for all of a method's results that no budget is left for."""
+    note = f"{_OVER_BUDGET} This row stands for {results:,} further results."
+    nothing = (math.nan, math.nan, math.nan)
+    return CheckRow(analysis, "", method, "", "", *nothing, Verdict.NOT_RUN, note)
 
 
 def cross_check(candidates: Iterable[Candidate], session: RSession, budget: float) -> CrossCheck:

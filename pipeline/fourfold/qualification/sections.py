@@ -21,6 +21,7 @@ from fourfold.report.document import (
     number_columns,
 )
 from fourfold.report.scale import and_list
+from fourfold.report.sections.crosscheck import why_not_run
 
 _KINDS = {
     Kind.PUBLISHED: "Published values",
@@ -53,13 +54,7 @@ def summary(methods: Sequence[Method], evidence: Sequence[Evidence], failure: st
             lead="The qualification passed.",
         )
     ]
-    reasons = Counter(
-        row.note.partition(" In R the")[0] for row in evidence if row.verdict is Verdict.NOT_RUN
-    )
-    if reasons:
-        text = " ".join(
-            f"Not run ({count:,}): {reason}" for reason, count in reasons.most_common(4)
-        )
+    if text := why_not_run(row.note for row in evidence if row.verdict is Verdict.NOT_RUN):
         blocks.append(Paragraph(text, "warning", lead="The live evidence is incomplete."))
     rows = [
         Row.of(

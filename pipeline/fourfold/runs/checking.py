@@ -1,17 +1,27 @@
 """Which of a run's figures go to R."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from fourfold.crosscheck.session import RSession
-from fourfold.crosscheck.stage import Candidate, CrossCheck, check_plan, cross_check
+from fourfold.crosscheck.stage import (
+    Candidate,
+    CheckRow,
+    CrossCheck,
+    beyond_reach,
+    check_plan,
+    cross_check,
+    most_results,
+)
 from fourfold.methods.engine import arms
 from fourfold.planning.findings import Plan
 from fourfold.report.findings import AnalysisFindings
-from fourfold.results import USABLE
-from fourfold.study.preparation import PreparedStudy
+from fourfold.results import USABLE, Results
+from fourfold.study.preparation import PreparedAnalysis, PreparedStudy
+from fourfold.study.schema import Study
 from fourfold.tables import Batch
 
 
@@ -24,26 +34,36 @@ def check_against_r(
     study = prepared.study
     if not prepared.checked_methods:
         return CrossCheck(())
-    candidates = (candidate for found in analyses for candidate in _candidates(prepared, found))
+    candidates: list[Candidate] = []
+    others: list[CheckRow] = []
+    for found in analyses:
+        within, beyond = _wanted(prepared, found)
+        candidates += _candidates(study, found.prepared, within)
+        others += [beyond_reach(found.prepared.spec.id, *item) for item in beyond.items()]
     check = cross_check(candidates, session, study.crosscheck.budget)
-    planned = [
-        row
-        for spec, plan in zip(study.plans, plans, strict=True)
-        for row in check_plan(spec.id, plan.checks, session)
-    ]
-    return replace(check, rows=(*check.rows, *planned))
+    for spec, plan in zip(study.plans, plans, strict=True):
+        others += check_plan(spec.id, plan.checks, session)
+    return replace(check, rows=(*check.rows, *others))
 
 
-def _candidates(prepared: PreparedStudy, found: AnalysisFindings) -> Iterator[Candidate]:
-    """Whole tables and their arms, wherever a method gave figures."""
-    tables, results = found.prepared.counted.tables, found.results.where(stratum="")
-    settings = prepared.study.settings(found.prepared.spec.level)
-    has_figures = np.isin(results.column("status"), USABLE)
+def _wanted(prepared: PreparedStudy, found: AnalysisFindings) -> tuple[Results, Counter[str]]:
+    """The figures of whole tables and arms that the budget could reach, and a count of the rest."""
+    results, methods = found.results, found.results.column("method")
+    named = np.fromiter((method in prepared.checked_methods for method in methods), dtype=bool)
+    rows = np.flatnonzero(
+        named & (results.column("stratum") == "") & np.isin(results.column("status"), USABLE)
+    )
+    rows = rows[np.argsort(methods[rows] != found.prepared.choice.primary, kind="stable")]
+    most = most_results(prepared.study.crosscheck.budget)
+    return results.take(np.sort(rows[:most])), Counter(methods[rows[most:]])
+
+
+def _candidates(study: Study, analysis: PreparedAnalysis, results: Results) -> Iterator[Candidate]:
+    tables, settings = analysis.counted.tables, study.settings(analysis.spec.level)
     positions = {name: table for table, name in enumerate(tables.names)}
-    for result in results.take(has_figures):
-        if result.method in prepared.checked_methods:
-            table = positions[result.table]
-            batch = tables.batch(table)
-            if result.group:
-                batch = arms(Batch.of(tables.design, *tables.totals[table]))[int(result.group) - 1]
-            yield Candidate(result, batch, settings, result.method == found.prepared.choice.primary)
+    for result in results:
+        table = positions[result.table]
+        batch = tables.batch(table)
+        if result.group:
+            batch = arms(Batch.of(tables.design, *tables.totals[table]))[int(result.group) - 1]
+        yield Candidate(result, batch, settings, result.method == analysis.choice.primary)

@@ -122,12 +122,12 @@ def _overview(views: list[View], detailed: int) -> Table:
 
 
 def _subgroups(view: View) -> Iterator[Table]:
+    if not view.spec.subgroups:
+        return
     by_column: dict[str, list[View]] = defaultdict(list)
     for table, label in enumerate(view.analysis.prepared.counted.labels):
         if label.group1 == view.label.group1 and label.role in (Role.SUBGROUP, Role.INTERACTION):
             by_column[label.path[0]].append(View(view.analysis, table, view.options))
-    if not by_column:
-        return
     lines = [ForestLine("All subjects", view.totals, view.primary, strong=True)]
     notes = ["Subgroups are exploratory, and not adjusted for multiplicity."]
     notes += ["The tests of interaction ignore the strata."] if view.spec.strata else []

@@ -1,7 +1,7 @@
 """The cross-check: its tally on page one, and its evidence in a section of its own."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from fourfold.crosscheck.stage import CheckRow, CrossCheck
 from fourfold.crosscheck.verdicts import Verdict
@@ -45,9 +45,8 @@ def tally_paragraph(check: CrossCheck, asked: Crosscheck) -> Paragraph:
     if disagreeing := [row for row in check.rows if row.verdict is Verdict.DISAGREE]:
         where = dict.fromkeys(f"{row.method} in {row.analysis}" for row in disagreeing)
         text += f" Disagreeing: {and_list(list(where), 5)}."
-    reasons = Counter(row.note for row in check.rows if row.verdict is Verdict.NOT_RUN)
-    for reason, count in reasons.most_common(_MOST_REASONS):
-        text += f" Not run ({count:,}): {reason.partition(' In R the defining')[0]}"
+    reasons = why_not_run(row.note for row in check.rows if row.verdict is Verdict.NOT_RUN)
+    text = f"{text} {reasons}".strip()
     if disagreeing:
         return Paragraph(text, "bad", lead="The cross-check disagrees.")
     if reasons:
@@ -55,6 +54,12 @@ def tally_paragraph(check: CrossCheck, asked: Crosscheck) -> Paragraph:
         which = "The required cross-check" if required else "The cross-check"
         return Paragraph(text, "bad" if required else "warning", lead=f"{which} {lead}.")
     return Paragraph(text, "good", lead="R confirms every figure checked.")
+
+
+def why_not_run(notes: Iterable[str]) -> str:
+    """The commonest reasons. A note's first sentence is its reason, and the rest is detail."""
+    reasons = Counter(note.partition(". ")[0].removesuffix(".") for note in notes)
+    return " ".join(f"Not run ({n:,}): {why}." for why, n in reasons.most_common(_MOST_REASONS))
 
 
 def crosscheck_section(check: CrossCheck, asked: Crosscheck, options: Report) -> Section:
@@ -76,7 +81,11 @@ def _tally_table(check: CrossCheck) -> Table:
     methods: dict[str, dict[str, None]] = defaultdict(dict)
     tallies: dict[str, Counter[Verdict]] = defaultdict(Counter)
     for row in check.rows:
-        name = "referee" if row.r_function.startswith("referee::") else row.r_function
+        name = (
+            "referee"
+            if row.r_function.startswith("referee::")
+            else row.r_function or "Not listed one by one"
+        )
         methods[name][row.method] = None
         tallies[name][row.verdict] += 1
     rows = [
@@ -92,7 +101,7 @@ def _tally_table(check: CrossCheck) -> Table:
 
 
 def _where(row: CheckRow) -> str:
-    table = "" if row.table == row.analysis else f", {row.table}"
+    table = "" if row.table in (row.analysis, "") else f", {row.table}"
     return f"{row.analysis}{table}" + (f", group {row.group}" if row.group else "")
 
 
