@@ -128,4 +128,6 @@ def test_the_lowest_declared_versions_work(tmp_path, clone):
         "qualification/test_references.py",
     ]
     command = [programs / "pytest", "-q", "-k", "not browser and not screen and not libreoffice"]
-    subprocess.run([*command, *(f"tests/{name}" for name in tests)], cwd=clone, check=True)
+    without_rpy2 = os.environ | {"FOURFOLD_REQUIRE_R": ""}
+    paths = [f"tests/{name}" for name in tests]
+    subprocess.run([*command, *paths], cwd=clone, env=without_rpy2, check=True)
