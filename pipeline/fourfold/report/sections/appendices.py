@@ -40,27 +40,21 @@ def methods_section(findings: Findings) -> Section:
 
 
 def _coverage_notes(findings: Findings) -> Iterator[Paragraph]:
-    """What holds for every table once, then what holds only for some."""
-    notes = {
-        f"{analysis.prepared.spec.id}, {table}".removesuffix(
-            f", {analysis.prepared.spec.id}"
-        ): found.notes
-        for analysis in findings.analyses
-        for table, found in analysis.coverage.items()
-        if found.methods
-    }
-    common = [n for n in next(iter(notes.values()), ()) if all(n in own for own in notes.values())]
-    if notes:
-        text = " ".join(
-            [*common, "Coverage informs the reader, and never changes the primary method."]
-        )
-        yield Paragraph(text, "note", lead="Coverage.")
-    tables_by_text = defaultdict(list)
-    for table, own in notes.items():
-        tables_by_text[" ".join(note for note in own if note not in common)].append(table)
-    for text, tables in tables_by_text.items():
-        if text:
-            yield Paragraph(text, "note", lead=f"Coverage in {'; '.join(tables)}.")
+    """Each sentence once, gathered by the tables that it holds for."""
+    places: dict[str, dict[str, None]] = defaultdict(dict)
+    for analysis in findings.analyses:
+        name = analysis.prepared.spec.id
+        for table, found in analysis.coverage.items():
+            for note in found.notes if found.methods else ():
+                places[note][name if len(analysis.coverage) == 1 else f"{name}, {table}"] = None
+    everywhere = {place for own in places.values() for place in own}
+    sentences = defaultdict(list)
+    for note, own in places.items():
+        sentences["" if own.keys() == everywhere else f" in {'; '.join(own)}"].append(note)
+    if places:
+        sentences[""].append("Coverage informs the reader, and never changes the primary method.")
+    for where, notes in sorted(sentences.items(), key=lambda item: item[0] != ""):
+        yield Paragraph(" ".join(notes), "note", lead=f"Coverage{where}.")
 
 
 def software_table(software: Mapping[str, str]) -> Table:

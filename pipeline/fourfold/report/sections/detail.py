@@ -134,22 +134,24 @@ def _coverage_figure(view: View) -> Iterator[Figure]:
     worst = min(rows, key=lambda row: row.worst)
     shown = list(dict.fromkeys([*rows[: _MOST_COVERAGE_CURVES - 1], worst]))
     in_time = view.design is Design.RATES
-    rates = [
-        rate * (view.spec.per if in_time else 100)
-        for rate in assessment.curve_p2 or assessment.curve_p1
-    ]
+    factor = view.spec.per if in_time else 100
+    rates = [rate * factor for rate in assessment.curve_p2]
     series = [Series(find(row.method).label, rates, [100 * c for c in row.curve]) for row in shown]
     level, liberal = 100 * assessment.level, 100 * assessment.liberal_below
     lowest = math.floor(min(liberal - 0.5, *(min(curve.y) for curve in series)))
     y = Axis.spanning([lowest, 100], Chart.HEIGHT, solid=[level], dashed=[liberal], edge=0)
-    x_label = "True rate" + (f" in {view.label.group2}" if len(view.totals) > 2 else "")
+    ranges = [
+        " to ".join(numbers.significant(rate * factor, 3) for rate in ends) + "%" * (not in_time)
+        for ends in (assessment.p1_range, assessment.p2_range)
+    ]
+    x_label = f"True rate in {view.label.group2}"
     x = Axis.spanning(rates, Chart.WIDTH, edge=0)
     chart = Chart.of(series, x, y, f"{x_label} ({scale.per if in_time else '%'})", "Coverage (%)")
     caption = (
-        f"{scale.name}: the leading methods and the worst, over plausible rates. Below the dashed"
-        " line a method is liberal."
+        f"Leading methods and the worst, over plausible rates: {ranges[0]} in group 1,"
+        f" {ranges[1]} in group 2. Dashed: the liberal line."
     )
-    yield Figure("Coverage at these sample sizes", chart, caption)
+    yield Figure(f"{scale.name}: coverage at these sizes", chart, caption)
 
 
 def _coverage_notes(assessment: Assessment) -> Iterator[Paragraph]:
