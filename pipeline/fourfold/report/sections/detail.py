@@ -148,8 +148,8 @@ def _coverage_figure(view: View) -> Iterator[Figure]:
     x = Axis.spanning(rates, Chart.WIDTH, edge=0)
     chart = Chart.of(series, x, y, f"{x_label} ({scale.per if in_time else '%'})", "Coverage (%)")
     caption = (
-        f"Leading methods and the worst, over plausible rates: {ranges[0]} in group 1,"
-        f" {ranges[1]} in group 2. Dashed: the liberal line."
+        f"Both rates rise through their plausible ranges, {ranges[0]} and {ranges[1]}."
+        " The worst may lie off this path."
     )
     yield Figure(f"{scale.name}: coverage at these sizes", chart, caption)
 
