@@ -111,7 +111,7 @@ def test_identical_tables_are_computed_once(monkeypatch):
 def test_more_cores_give_identical_results():
     x1, x2 = np.divmod(np.arange(1200), 40)
     serial, parallel = (
-        fourfold.compare(x1, 30, x2, 40, methods="rd.mn,or.exact", jobs=n).to_frame()
+        fourfold.compare(x1, 30, x2, 40, methods="*.mn,*.scas,or.exact", jobs=n).to_frame()
         for n in (1, 2)
     )
     pd.testing.assert_frame_equal(serial, parallel, check_exact=True)

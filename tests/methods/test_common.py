@@ -1,7 +1,9 @@
 """What must hold for every registered method, as far as its declaration allows."""
 
+import pickle
 from functools import cache
 
+import cloudpickle
 import numpy as np
 import pytest
 
@@ -169,3 +171,13 @@ def test_a_batch_equals_its_tables_one_by_one(method):
             assert (alone.status[0], alone.note[0]) == (outcome.status[row], outcome.note[row])
             for name in QUANTITIES:
                 np.testing.assert_allclose(alone[name][0], outcome[name][row], rtol=1e-11)
+
+
+@each()
+def test_a_copy_sent_to_another_process_gives_the_same_figures(method):
+    copy = pickle.loads(cloudpickle.dumps(method))
+    for batch, outcome in cases(method.id):
+        theirs = apply(copy, batch, SETTINGS)
+        assert (theirs.note == outcome.note).all()
+        for name in QUANTITIES:
+            np.testing.assert_array_equal(theirs[name], outcome[name])

@@ -69,12 +69,16 @@ def _miettinen_nurminen(model: Model, equations: str) -> Method:
         Standing.RECOMMENDED,
         "Its coverage is close to the stated level, with zero cells too, and at no effect it"
         " agrees with the usual chi-square test."
-        + (" Over many small strata it is biased away from 1." if model is OR else ""),
+        + (
+            " Over many small strata it is biased away from 1."
+            if model.measure is Measure.OR
+            else ""
+        ),
     )
     factor = "" if model.design is Design.RATES else " and multiplied by N/(N-1)"
     pooling = (
         "Observed less fitted counts, and their variances, are summed over strata"
-        if model is OR
+        if model.measure is Measure.OR
         else "Strata have the paper's weights, iterated afresh at each trial value"
     )
     return kind.declare(
@@ -94,8 +98,12 @@ def _skewness_corrected(model: Model, source: str) -> Method:
         "Each tail's error is close to half of alpha even with unequal groups, which suits"
         " one-sided and non-inferiority questions.",
     )
-    bias = " and bias" if model is OR else ""
-    bound = ", but never past 1 on the side opposite to the score" if model is OR else ""
+    bias = " and bias" if model.measure is Measure.OR else ""
+    bound = (
+        ", but never past 1 on the side opposite to the score"
+        if model.measure is Measure.OR
+        else ""
+    )
     return kind.declare(
         SkewnessCorrected(model),
         f"Inverts the Miettinen-Nurminen score test, corrected for the score's skewness{bias} by"
@@ -149,7 +157,7 @@ def _efficient_score(model: Model) -> Method:
         "Its authors call it questionable, since a stratum with a single outcome can carry"
         " infinite weight.",
     )
-    outcome = "only events" if model is RR else "no events or only events"
+    outcome = "only events" if model.measure is Measure.RR else "no events or only events"
     return kind.declare(
         EfficientScore(model),
         "Inverts the test on the slope of the profile log-likelihood, with the expected information"

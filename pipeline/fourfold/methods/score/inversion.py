@@ -7,11 +7,11 @@ import numpy as np
 from fourfold.methods.declaration import Figures, Remark, Settings, normal_test
 from fourfold.methods.remarks import GAP, NO_EVENTS, ONE_OUTCOME, small_strata
 from fourfold.methods.score.limits import PRECISION, Curve, nearest_limits, outermost_limits
-from fourfold.methods.score.models import OR, Model
+from fourfold.methods.score.models import Model
 from fourfold.methods.score.statistics import Statistic
 from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.numerics.roots import solve_falling
-from fourfold.results import Status
+from fourfold.results import Measure, Status
 from fourfold.tables import Batch
 
 # The deviate at values of the measure, for the tables with the given indices.
@@ -51,7 +51,9 @@ class Inversion:
         lower, upper = model.reported(limits)
         empty = _uninformative(model, counts)
         remarks = (
-            Remark(empty, Status.DEGENERATE, ONE_OUTCOME if model is OR else NO_EVENTS),
+            Remark(
+                empty, Status.DEGENERATE, ONE_OUTCOME if model.measure is Measure.OR else NO_EVENTS
+            ),
             Remark(gaps, Status.OK, GAP),
             *self._sparse(counts),
         )
@@ -83,13 +85,13 @@ class Inversion:
     @property
     def biased_by_small_strata(self) -> bool:
         """Whether the numerator holds fitted rates. A plain contrast of the counts has no bias."""
-        return self.model is OR
+        return self.model.measure is Measure.OR
 
     def _sparse(self, counts: Floats) -> tuple[Remark, ...]:
         if not self.biased_by_small_strata:
             return ()
         x1, n1, x2, n2 = counts
-        advice = _CONDITIONAL_IS_FREE if self.model is OR else _SCORE_IS_FREE
+        advice = _CONDITIONAL_IS_FREE if self.model.measure is Measure.OR else _SCORE_IS_FREE
         return (small_strata(n1 + n2, (x1 + x2 > 0) & (x1 + x2 < n1 + n2), advice),)
 
     def _curve(self, counts: Floats) -> Curve:
@@ -143,4 +145,6 @@ def _uninformative(model: Model, counts: Floats) -> Mask:
     if not model.measure.is_ratio:
         return np.zeros(counts.shape[1], dtype=bool)
     x1, n1, x2, n2 = counts
-    return np.asarray(((x1 + x2 == 0) | ((model is OR) & (x1 + x2 == n1 + n2))).all(axis=1))
+    return np.asarray(
+        ((x1 + x2 == 0) | ((model.measure is Measure.OR) & (x1 + x2 == n1 + n2))).all(axis=1)
+    )

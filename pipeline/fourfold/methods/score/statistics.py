@@ -7,9 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fourfold.methods.score.models import OR, Fit, Model, quotient
+from fourfold.methods.score.models import Fit, Model, quotient
 from fourfold.numerics.arrays import Floats, Ints
 from fourfold.numerics.roots import solve_falling
+from fourfold.results import Measure
 from fourfold.tables import Design
 
 # Called with the counts and a value of the measure for each table.
@@ -36,7 +37,7 @@ def continuity_corrected(model: Model, counts: Floats, value: Floats) -> Floats:
 def miettinen_nurminen(model: Model, counts: Floats, value: Floats) -> Floats:
     """Equations 15, 17 and 20, and with one stratum 9, 10 and 13."""
     fit = model.fit(counts, value)
-    unweighted = model is OR or counts.shape[2] == 1
+    unweighted = model.measure is Measure.OR or counts.shape[2] == 1
     weights = 1.0 if unweighted else _iterated_weights(counts, fit)
     return _pooled(fit, weights, _unbiasing(model, counts))
 
@@ -58,7 +59,7 @@ def likelihood_slope(model: Model, counts: Floats, value: Floats) -> Floats:
     A stratum whose contrast is 0/0 is at the peak of its own likelihood, and adds nothing.
     """
     fit = model.fit(counts, value)
-    if model is OR:
+    if model.measure is Measure.OR:
         return _pooled(fit, 1.0, 1.0)
     weights = _efficient_weights(model, fit)
     return _pooled(fit, np.where(fit.variance + np.abs(fit.excess) > 0, weights, 0.0), 1.0)
@@ -70,7 +71,9 @@ def skewness_corrected(model: Model, counts: Floats, value: Floats) -> Floats:
         value = np.clip(value, -_LAST_DIFFERENCE, _LAST_DIFFERENCE)
     fit = model.fit(counts, value)
     bias, moment_ratio = (
-        _odds_ratio_shape(counts, fit) if model is OR else _shape(model, counts, fit)
+        _odds_ratio_shape(counts, fit)
+        if model.measure is Measure.OR
+        else _shape(model, counts, fit)
     )
     unbiasing = _unbiasing(model, counts)
     deviation = np.sqrt(fit.variance * unbiasing)

@@ -9,7 +9,7 @@ import numpy as np
 from fourfold.methods.declaration import Figures, Remark, Settings
 from fourfold.numerics.arrays import Floats, Mask
 from fourfold.numerics.unconditional.p_values import p_value
-from fourfold.numerics.unconditional.scales import DIFFERENCE, ODDS_RATIO, Scale
+from fourfold.numerics.unconditional.scales import Difference, OddsRatio, Scale
 from fourfold.numerics.unconditional.search import accepted_effects, outermost_effect
 from fourfold.numerics.unconditional.trial import Ordering, Trial
 from fourfold.results import Status
@@ -51,7 +51,7 @@ class Inference:
                 gaps.setdefault(note, np.zeros(len(batch), dtype=bool))[row] = True
 
         estimate = self.scale.estimate(*batch.totals)
-        no_information = _ONE_OUTCOME if self.scale is ODDS_RATIO else _NO_EVENTS
+        no_information = _ONE_OUTCOME if isinstance(self.scale, OddsRatio) else _NO_EVENTS
         remarks = (
             *_common_remarks(batch, settings),
             Remark(np.isnan(estimate), Status.DEGENERATE, no_information),
@@ -111,7 +111,9 @@ def _common_remarks(batch: Batch, settings: Settings) -> tuple[Remark, Remark]:
 
 def _gaps_note(gaps: Floats, scale: Scale) -> str:
     def stretch(ends: Floats) -> str:
-        low, high = (f"{end:.6f}" if scale is DIFFERENCE else f"{end:#.7g}" for end in ends)
+        low, high = (
+            f"{end:.6f}" if isinstance(scale, Difference) else f"{end:#.7g}" for end in ends
+        )
         return f"from {low} to {high}"
 
     if len(gaps) == 1:
