@@ -16,6 +16,7 @@ from fourfold.methods.engine import Request, compute
 from fourfold.methods.registry import select
 from fourfold.results import TEXT_COLUMNS, Result, Results
 from fourfold.study.arrays import tables_from_arrays
+from fourfold.study.limits import LEVEL_MEND, LEVELS
 from fourfold.tables import Design, Tables
 
 if TYPE_CHECKING:
@@ -61,9 +62,8 @@ def compare(
 def compare_tables(
     tables: Tables, methods: str | Iterable[str], level: float, jobs: int
 ) -> Results:
-    if not 0.5 <= level <= 0.999999:
-        mend = "Give a proportion from 0.5 to 0.999999, such as 0.95."
-        raise InputError(Problem("level", f"It cannot be {level:g}.", mend))
+    if not LEVELS[0] <= level <= LEVELS[1]:
+        raise InputError(Problem("level", f"It cannot be {level:g}.", LEVEL_MEND))
     chosen = select(methods, tables.design, "methods")
     if not chosen:
         raise InputError(Problem("methods", "None is named.", "Give ids, patterns or `all`."))

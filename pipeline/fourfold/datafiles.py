@@ -1,6 +1,7 @@
 """Rows as CSV or JSON, at full precision: the one form of every data file that fourfold writes."""
 
 import csv
+import hashlib
 import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -34,6 +35,11 @@ def read_csv(path: Path) -> Iterator[dict[str, str]]:
     with path.open(encoding="utf-8", newline="") as file:
         for row in csv.DictReader(file, restval=""):
             yield {name: _unguarded(text) for name, text in row.items() if name is not None}
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def number(text: str) -> float:

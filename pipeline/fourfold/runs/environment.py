@@ -10,6 +10,7 @@ from pathlib import Path
 
 import fourfold
 from fourfold.crosscheck.session import PACKAGES, RSession
+from fourfold.datafiles import file_hash
 from fourfold.errors import InputError, Problem
 from fourfold.methods.registry import ENTRY_POINT_GROUP
 
@@ -62,11 +63,6 @@ def _hash_of(root: Path, paths: Iterable[Path]) -> str:
         if path.is_file() and path.suffix != ".pyc":
             digest.update(f"{path.relative_to(root).as_posix()}\0{file_hash(path)}".encode())
     return digest.hexdigest()
-
-
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def time_is_fixed() -> bool:

@@ -30,6 +30,11 @@ def slug(study_id: str) -> str:
     return f"{plain or 'study'}-{hashlib.sha256(study_id.encode()).hexdigest()[:8]}"
 
 
+def pointed_to(pointer: Path) -> Path:
+    """The folder beside a pointer that it names."""
+    return pointer.parent / Path(pointer.read_text(encoding="utf-8", errors="replace").strip()).name
+
+
 @dataclass(frozen=True)
 class Destination:
     """Exactly `out`, or else a new folder under `reports`."""
@@ -44,8 +49,8 @@ class Destination:
 
     def latest(self) -> Path | None:
         """The folder of the study's latest good run."""
-        with suppress(OSError, UnicodeError):
-            return self.reports / Path(self.pointer.read_text(encoding="utf-8").strip()).name
+        with suppress(OSError):
+            return pointed_to(self.pointer)
         return None
 
     def point_to(self, folder: Path) -> None:

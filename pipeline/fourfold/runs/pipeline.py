@@ -8,6 +8,7 @@ from typing import Any
 
 from fourfold.crosscheck.session import RSession
 from fourfold.crosscheck.verdicts import Verdict
+from fourfold.datafiles import file_hash
 from fourfold.errors import InputError
 from fourfold.report.assembly import printed_time, study_document
 from fourfold.report.findings import Changes, Findings
@@ -180,7 +181,7 @@ def _manifest(folder: Path, findings: Findings, sources: Sources) -> Manifest:
         analyses=tuple(analyses),
         crosscheck={verdict.value: tally[verdict] for verdict in Verdict},
         outputs={
-            path.name: FileRecord(size=path.stat().st_size, sha256=environment.file_hash(path))
+            path.name: FileRecord(size=path.stat().st_size, sha256=file_hash(path))
             for path in sorted(folder.iterdir())
         },
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from fourfold.datafiles import number, read_csv
 from fourfold.results import TEXT_COLUMNS, Result
+from fourfold.runs.folder import pointed_to
 from fourfold.runs.manifest import Manifest, damaged, read_manifest
 from fourfold.runs.outputs import PATH_COLUMNS
 from fourfold.study.choice import Choice
@@ -28,9 +29,7 @@ class StoredRun:
 
 def run_folder(path: Path) -> Path:
     """A run is named by its folder, or by a pointer to it."""
-    if path.suffix == ".latest" and path.is_file():
-        return path.parent / Path(path.read_text(encoding="utf-8", errors="replace").strip()).name
-    return path
+    return pointed_to(path) if path.suffix == ".latest" and path.is_file() else path
 
 
 def open_run(path: Path) -> StoredRun:

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fourfold.crosscheck.check import Tolerance
+from fourfold.datafiles import file_hash
 from fourfold.errors import InputError
 from fourfold.methods.registry import find
 from fourfold.results import TEXT_COLUMNS, Result
 from fourfold.runs.analysing import compute_results
 from fourfold.runs.differences import SAME_FIGURE, same_figure
-from fourfold.runs.environment import file_hash
 from fourfold.runs.manifest import NAME, DamagedRunError, Manifest, read_manifest
 from fourfold.runs.stored import StoredRun, open_run, run_folder
 from fourfold.study.count_rules import row_problems

@@ -12,20 +12,18 @@ from pydantic import (
     model_validator,
 )
 
-from fourfold.study.section import Section
+from fourfold.study.section import Section, as_list
 
 _SCALAR = {"type": ["string", "number", "boolean", "null"]}
 _SCALARS = {"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]}
 
 
-def _listed(value: Any) -> Any:
-    return [
-        "" if item is None else item for item in (value if isinstance(value, list) else [value])
-    ]
+def _texts(raw: Any) -> Any:
+    return ["" if item is None else item for item in as_list(raw)]
 
 
 # One value, or a list of them.
-Texts = Annotated[tuple[str, ...], BeforeValidator(_listed), WithJsonSchema(_SCALARS)]
+Texts = Annotated[tuple[str, ...], BeforeValidator(_texts), WithJsonSchema(_SCALARS)]
 SomeTexts = Annotated[Texts, Field(min_length=1)]
 
 
@@ -71,7 +69,7 @@ class Comparison(Section):
 Condition = Annotated[
     Comparison,
     BeforeValidator(
-        lambda raw: raw if isinstance(raw, dict | Comparison) else {"in": _listed(raw)},
+        lambda raw: raw if isinstance(raw, dict | Comparison) else {"in": _texts(raw)},
         json_schema_input_type=Comparison | Texts,
     ),
 ]

@@ -21,11 +21,7 @@ from fourfold.planning import request as planning
 from fourfold.planning.findings import Plan
 from fourfold.results import Measure
 from fourfold.study.data_schema import SomeTexts, Texts
-from fourfold.study.section import Section
-
-
-def _listed(raw: Any) -> Any:
-    return raw if isinstance(raw, list | tuple) else [raw]
+from fourfold.study.section import Level, Section, as_list
 
 
 class Steps(Section):
@@ -41,7 +37,7 @@ class Steps(Section):
 
 def _spelled_out(raw: Any) -> Any:
     if not isinstance(raw, dict):
-        return _listed(raw)
+        return as_list(raw)
     try:
         steps = Steps.model_validate(raw)
     except ValidationError:
@@ -76,7 +72,7 @@ class _Calculation(Section):
     """Its heading in the report."""
     number: str = ""
     """The table number, as free text."""
-    level: float | None = Field(None, ge=0.5, le=0.999999)
+    level: Level | None = None
     """The confidence level, if not the study's. Tests are two-sided at 1 - level."""
     max_work: float = DEFAULT_MAX_WORK
     """More work than this is refused. The unit is one closed formula on one table."""
@@ -105,7 +101,7 @@ class EvaluationSpec(_Calculation):
     figures: Annotated[
         tuple[evaluation.Figure, ...],
         BeforeValidator(
-            _listed, json_schema_input_type=evaluation.Figure | list[evaluation.Figure]
+            as_list, json_schema_input_type=evaluation.Figure | list[evaluation.Figure]
         ),
     ] = ()
     """Any of coverage, power and size. By default coverage, or size if no rates are given."""

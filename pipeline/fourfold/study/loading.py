@@ -151,7 +151,7 @@ def _problem(
         r"^(Input|String|Tuple|Value)\b", "It", fault["msg"].removeprefix("Value error, ")
     )
     if key == "level":
-        mend = "Give a proportion from 0.5 to 0.999999, such as 0.95."
+        mend = limits.LEVEL_MEND
     value = fault["input"]
     shown = f" cannot be '{value[:80]}'." if isinstance(value, str) else " is not valid."
     subject = "This analysis" if at and not location else f"`{key}`"

@@ -9,17 +9,16 @@ from fourfold.methods.margins import Margin
 from fourfold.results import Measure
 from fourfold.study.data_schema import Arm, DataFile, Events, Outcome, SomeTexts, Subjects, Texts
 from fourfold.study.evaluation_schema import EvaluationSpec, PlanSpec
-from fourfold.study.section import Section
+from fourfold.study.section import Level, Section, as_list
 
 FORMAT_VERSION = 1
 
 Proportion = Annotated[float, Field(ge=0, lt=1)]
-Level = Annotated[float, Field(ge=0.5, le=0.999999)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 _NUMBER = {"type": "number"}
 _MarginValues = Annotated[
     tuple[float, ...],
-    BeforeValidator(lambda raw: raw if isinstance(raw, list | tuple) else [raw]),
+    BeforeValidator(as_list),
     Field(min_length=1, max_length=2),
     WithJsonSchema({"anyOf": [_NUMBER, {"type": "array", "items": _NUMBER, "maxItems": 2}]}),
 ]
@@ -219,7 +218,7 @@ class Crosscheck(Section):
 class Report(Section):
     formats: Annotated[
         tuple[Literal["html", "pdf", "rtf", "xlsx"], ...],
-        BeforeValidator(lambda raw: [raw] if isinstance(raw, str) else raw),
+        BeforeValidator(as_list),
     ] = ("html", "pdf")
     paper: Annotated[Literal["letter", "a4"], BeforeValidator(lambda raw: str(raw).lower())] = (
         "letter"

@@ -1,8 +1,17 @@
 """The base of every mapping in a study file."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from fourfold.study.limits import LEVELS
+
+Level = Annotated[float, Field(ge=LEVELS[0], le=LEVELS[1])]
+
+
+def as_list(raw: Any) -> Any:
+    """One value stands for a list of one."""
+    return raw if isinstance(raw, list | tuple) else [raw]
 
 
 class Section(BaseModel):

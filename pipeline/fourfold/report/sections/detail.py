@@ -1,10 +1,8 @@
 """The pages of one table."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 
-from fourfold.evaluation.findings import Assessment
 from fourfold.methods.declaration import Settings
 from fourfold.methods.registry import find
 from fourfold.report import numbers
@@ -13,7 +11,6 @@ from fourfold.report.document import (
     Column,
     Figure,
     Figures,
-    Paragraph,
     Row,
     Table,
     number_columns,
@@ -21,7 +18,7 @@ from fourfold.report.document import (
 from fourfold.report.plots import Axis, Chart, Series
 from fourfold.report.scale import Scale
 from fourfold.report.sections import narrative
-from fourfold.report.sections.method_tables import method_tables
+from fourfold.report.sections.method_tables import left_out_paragraphs, method_tables
 from fourfold.report.sections.strata import strata_blocks, strata_warnings
 from fourfold.report.sections.view import View
 from fourfold.results import Measure
@@ -44,7 +41,7 @@ def detail_blocks(view: View) -> Iterator[Block]:
     if figures := [*_chi_square_figure(view), *_coverage_figure(view)]:
         yield Figures(figures)
     if view.assessment:
-        yield from _coverage_notes(view.assessment)
+        yield from left_out_paragraphs("Coverage not worked out.", view.assessment.left_out)
 
 
 def _counts_table(view: View) -> Table:
@@ -152,11 +149,3 @@ def _coverage_figure(view: View) -> Iterator[Figure]:
         " The worst may lie off this path."
     )
     yield Figure(f"{scale.name}: coverage at these sizes", chart, caption)
-
-
-def _coverage_notes(assessment: Assessment) -> Iterator[Paragraph]:
-    by_reason = defaultdict(list)
-    for method, reason in assessment.left_out:
-        by_reason[reason].append(method)
-    for reason, methods in by_reason.items():
-        yield Paragraph(f"{reason} {', '.join(methods)}.", "note", lead="Coverage not worked out.")

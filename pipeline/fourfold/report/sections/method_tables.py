@@ -1,7 +1,7 @@
 """For each measure, the methods side by side with their forest plot."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from fourfold.evaluation.findings import MethodCoverage
@@ -27,7 +27,8 @@ def method_tables(view: View) -> Iterator[Block]:
                 yield test_table(view, measure, rows)
             elif measure is not Measure.HOMOGENEITY:
                 yield _interval_table(view, measure, rows)
-    yield from _not_applied(view)
+    unfit = ((r.method, r.note) for r in view.whole if r.status == Status.NOT_APPLICABLE)
+    yield from left_out_paragraphs("Did not apply.", unfit)
 
 
 def direction(view: View, measure: Measure) -> str:
@@ -142,10 +143,10 @@ def _by_standing(
     return grouped
 
 
-def _not_applied(view: View) -> Iterator[Paragraph]:
+def left_out_paragraphs(lead: str, left_out: Iterable[tuple[str, str]]) -> Iterator[Paragraph]:
+    """From pairs of method and reason, a paragraph for each reason."""
     by_reason = defaultdict(list)
-    for result in view.whole:
-        if result.status == Status.NOT_APPLICABLE:
-            by_reason[result.note].append(result.method)
+    for method, reason in left_out:
+        by_reason[reason].append(method)
     for reason, methods in by_reason.items():
-        yield Paragraph(f"{reason} {', '.join(methods)}.", "note", lead="Did not apply.")
+        yield Paragraph(f"{reason} {', '.join(methods)}.", "note", lead=lead)

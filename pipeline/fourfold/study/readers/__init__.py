@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from fourfold.datafiles import file_hash
 from fourfold.errors import InputError, suggest
 from fourfold.study import limits
 from fourfold.study.readers import typed
@@ -60,8 +61,7 @@ def _from_disk(source: Source, wanted: Sequence[str]) -> tuple[Frame, InputFile]
         if before.st_size > limits.DATA_FILE_BYTES:
             fault = f"The file is larger than {limits.DATA_FILE_BYTES:,} bytes."
             raise source.refusal(fault, "Save only the columns that the study needs.")
-        with source.path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        digest = file_hash(source.path)
         frame = reader(source, wanted)
         after = source.path.stat()
     except (InputError, ImportError, MemoryError):
