@@ -35,7 +35,8 @@ def subjects_and_events(draw: random.Random) -> tuple[Rows, Rows]:
         subject, arm = f"SYN-{number:03}", list(ARMS)[number % 3]
         response, dose = ARMS[arm]
         region, treated = draw.choice(["Asia", "Europe", "North America"]), draw.random() > 0.02
-        responded = "Y" if draw.random() < response + 0.08 * (region == "Europe") else "N"
+        illness = draw.random()
+        responded = "Y" if illness < response + 0.08 * (region == "Europe") else "N"
         days = draw.expovariate(1 / (420 + 380 * dose))
         subjects.append(
             {
@@ -48,6 +49,7 @@ def subjects_and_events(draw: random.Random) -> tuple[Rows, Rows]:
                 "RESPONSE": responded if draw.random() > 0.04 else "",
                 "RELAPSE": "Y" if days < 180 else "N",
                 "DAYS": min(round(days) + 1, 180),
+                "SCORE": illness,
             }
         )
         for organ_class, terms in TERMS.items():
@@ -90,11 +92,24 @@ def visits(draw: random.Random, subjects: Rows) -> Rows:
     return rows
 
 
+def add_scores_and_flares(draw: random.Random, subjects: Rows) -> None:
+    """A baseline score that predicts response; and flares, to which some are far more prone."""
+    for subject in subjects:
+        subject["SCORE"] = round(12 + 20 * float(str(subject["SCORE"])) + draw.gauss(0, 5))
+        _, dose = ARMS[str(subject["TRT01A"])]
+        rate = draw.gammavariate(1, 1) * (3 - 1.1 * dose) / 182
+        day, flares = draw.expovariate(rate), 0
+        while day < int(str(subject["TRTDUR"])):
+            day, flares = day + draw.expovariate(rate), flares + 1
+        subject["FLARES"] = flares
+
+
 def main() -> None:
     draw = random.Random(1985)
     subjects, events = subjects_and_events(draw)
     add_timing(draw, subjects, events)
     files = {"subjects": subjects, "events": events, "visits": visits(draw, subjects)}
+    add_scores_and_flares(draw, subjects)
     for name, rows in files.items():
         with (DATA / f"synthetic-{name}.csv").open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
