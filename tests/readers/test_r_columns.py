@@ -7,7 +7,7 @@ import pytest
 
 from fourfold.readers import Inputs
 from fourfold.readers.frame import Source
-from support import program, refusal
+from support import counted, program, refusal
 
 COLUMNS = Path(__file__).with_name("r_files") / "columns.rds"
 PARIS = ["2021-03-01T00:30:00", "2021-07-01", "", "1969-12-31T23:59:59.500000"]
@@ -114,6 +114,8 @@ def test_a_time_of_day_is_also_its_seconds():
         ("spss", "9.0", ["Yes", "Unknown", "", ""]),
         ("spss", "Unknown", ["Yes", "Unknown", "", ""]),
         ("spss", "-5", ["Yes", "", "", "-5"]),
+        ("spss", "\N{MINUS SIGN}5", ["Yes", "", "", "-5"]),
+        ("spss", "NaN", ["Yes", "", "", ""]),
         ("spss_text", "U", ["Y", "Unknown", "N", "Y"]),
         ("tagged", "Refused", ["Yes", "Refused", "", ""]),
         ("tagged", ".b", ["Yes", "", ".b", ""]),
@@ -121,6 +123,14 @@ def test_a_time_of_day_is_also_its_seconds():
 )
 def test_a_missing_code_that_the_study_names_is_a_value(name, named, texts):
     assert read(name, named_values={name: [named]}).columns[name].texts() == texts
+
+
+def test_a_near_miss_of_a_missing_code_is_reported(tmp_path):
+    analysis = {
+        "subjects": {"file": str(COLUMNS), "where": {"spss": {"not": "unknown"}}},
+        "outcome": {"column": "last", "event": "w"},
+    }
+    assert "'9 = Unknown', which differs from 'unknown'" in refusal(counted, tmp_path, analysis)
 
 
 @pytest.mark.parametrize(

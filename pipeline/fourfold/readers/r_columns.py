@@ -9,10 +9,10 @@ from fourfold.numerics.arrays import Ints
 from fourfold.phrases import listing
 from fourfold.readers import r_times
 from fourfold.readers.frame import Column, as_text
-from fourfold.readers.numbers import parse
 from fourfold.readers.r_objects import Node, Type
 from fourfold.readers.r_stream import NA_INTEGER, Damaged
 from fourfold.readers.r_vectors import Unreadable, Vectors, factorize
+from fourfold.readers.typed import is_named
 
 # The classes that leave a number its plain meaning.
 _PLAIN = frozenset(
@@ -129,7 +129,7 @@ class ColumnReader:
         def is_dropped(value: object) -> bool:
             text = as_text(value)
             missing = isinstance(value, _Tag) or text in declared or _within(value, bounds)
-            return missing and self._is_unnamed(value, labels.get(text))
+            return missing and not is_named(self.named, text, labels.get(text, ""))
 
         if declared or bounds or any(isinstance(value, _Tag) for value in values):
             values = [None if is_dropped(value) else value for value in values]
@@ -137,12 +137,6 @@ class ColumnReader:
         kept.sort(key=lambda v: (0, v, "") if isinstance(v, int | float) else (1, 0, as_text(v)))
         order = tuple(dict.fromkeys(map(as_text, kept)))
         return replace(Column.of(self.name, codes, values, labels), order=order)
-
-    def _is_unnamed(self, value: object, label: str | None) -> bool:
-        """The study may write the code 9 as 9.0."""
-        return not any(
-            text in (as_text(value), label) or parse(text, ".") == value for text in self.named
-        )
 
     def _factor(self) -> Column:
         levels = [as_text(level) for level in self._attribute_values("levels")]

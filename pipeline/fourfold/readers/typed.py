@@ -8,6 +8,7 @@ import numpy as np
 from fourfold.errors import InputError, Problem
 from fourfold.numerics.arrays import Ints
 from fourfold.readers.frame import TOTAL_SPELLINGS, Column, Frame, as_text
+from fourfold.readers.numbers import parse
 
 DURATIONS = "durations", "Store it as a number, such as days."
 
@@ -43,7 +44,5 @@ def is_named(named: Collection[str], code: str, label: str) -> bool:
 
 
 def _loose(text: str) -> str:
-    try:
-        return as_text(float(text))
-    except ValueError:
-        return " ".join(text.casefold().split())
+    number = parse(text, ".")
+    return " ".join(text.casefold().split()) if number is None else as_text(number)
