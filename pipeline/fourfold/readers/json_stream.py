@@ -7,9 +7,9 @@ import zlib
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from fourfold import limits
 from fourfold.errors import InputError
 from fourfold.readers.frame import Source
+from fourfold.readers.unpacked import UnpackedSize
 
 _BLOCK = 1 << 20
 _SPACE = re.compile(r"[ \t\r\n]*")
@@ -115,7 +115,7 @@ def _texts(source: Source, file: BinaryIO) -> Iterator[str]:
 
 
 def _unpacked(source: Source, file: BinaryIO) -> Iterator[bytes]:
-    unpacker, size, packed = zlib.decompressobj(_GZIP_OR_ZLIB), 0, b""
+    unpacker, size, packed = zlib.decompressobj(_GZIP_OR_ZLIB), UnpackedSize(source), b""
     while True:
         packed = packed or file.read(_BLOCK)
         if unpacker.eof:
@@ -125,9 +125,6 @@ def _unpacked(source: Source, file: BinaryIO) -> Iterator[bytes]:
         block = unpacker.decompress(packed, _BLOCK)
         if not (block or packed or unpacker.eof):
             raise source.refusal("The file is cut short.", "Copy it again, as a binary file.")
-        size += len(block)
-        if size > limits.UNPACKED_BYTES:
-            fault = f"The file unpacks to more than {limits.UNPACKED_BYTES:,} bytes."
-            raise source.refusal(fault, "Save only the columns that the study needs.")
+        size.add(len(block))
         yield block
         packed = unpacker.unused_data if unpacker.eof else unpacker.unconsumed_tail

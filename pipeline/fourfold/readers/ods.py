@@ -10,7 +10,6 @@ from xml.etree.ElementTree import Element, iterparse
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from fourfold import limits
 from fourfold.readers.frame import Source, as_text
 from fourfold.readers.headings import Line
 from fourfold.readers.markers import FORMULA_ERRORS
@@ -23,6 +22,7 @@ from fourfold.readers.sheet import (
     encrypted,
     number_text,
 )
+from fourfold.readers.unpacked import UnpackedSize
 
 _TABLE, _OFFICE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
@@ -49,7 +49,7 @@ def ods_sheets(source: Source, archive: ZipFile) -> list[Sheet]:
 
 
 def _rows(source: Source, archive: ZipFile, index: int, findings: Findings) -> Iterator[Line]:
-    number, size = 1, 0
+    number, size = 1, UnpackedSize(source, "The sheet")
     for row in _row_elements(archive, index):
         repeats = int(row.get(f"{_TABLE}number-rows-repeated", 1))
         cells, marks = _cells(row, number, findings)
@@ -57,10 +57,7 @@ def _rows(source: Source, archive: ZipFile, index: int, findings: Findings) -> I
         covered = row.find(f"{_TABLE}covered-table-cell") is not None
         if cells or covered:
             source.check_rows(number + repeats - 2)
-            size += repeats * (len(cells) + sum(map(len, cells)))
-            if size > limits.UNPACKED_BYTES:
-                fault = f"The sheet unpacks to more than {limits.UNPACKED_BYTES:,} bytes."
-                raise source.refusal(fault, "Save only the columns that the study needs.")
+            size.add(repeats * (len(cells) + sum(map(len, cells))))
             numbers = range(number, number + repeats)
             if row.get(f"{_TABLE}visibility", "visible") != "visible":
                 findings.hidden += numbers

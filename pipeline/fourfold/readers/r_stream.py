@@ -15,9 +15,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from fourfold import limits
 from fourfold.numerics.arrays import Floats, Ints
 from fourfold.readers.frame import Source
+from fourfold.readers.unpacked import UnpackedSize
 
 NA_INTEGER = -(2**31)
 CHARSXP = 9
@@ -40,19 +40,17 @@ class Damaged(Exception):
 
 def unpack(source: Source) -> bytes:
     """The file's bytes, uncompressed. A large file is measured before it is held."""
+    size = UnpackedSize(source)
     try:
         with _open(source) as file:
             data = file.read(_BLOCK_BYTES)
-            size = len(data)
-            while size <= limits.UNPACKED_BYTES and (block := file.read(_BLOCK_BYTES)):
-                size += len(block)
-        if size > limits.UNPACKED_BYTES:
-            fault = f"The file unpacks to more than {limits.UNPACKED_BYTES:,} bytes."
-            raise source.refusal(fault, "Save only the columns that the study needs.")
-        if size == len(data):
+            size.add(len(data))
+            while block := file.read(_BLOCK_BYTES):
+                size.add(len(block))
+        if size.total == len(data):
             return data
         with _open(source) as file:
-            return file.read(size)
+            return file.read(size.total)
     except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
         raise Damaged("it is cut short, or its compressed data are damaged") from error
 

@@ -9,9 +9,9 @@ from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
 
-from fourfold import limits
 from fourfold.readers.frame import Source, StoredNumber, as_text
 from fourfold.readers.headings import Line
+from fourfold.readers.unpacked import UnpackedSize
 
 # The most that Excel and LibreOffice allow.
 MOST_COLUMNS = 16_384
@@ -64,9 +64,8 @@ class Sheet(NamedTuple):
 
 
 def check_unpacked_size(source: Source, archive: zipfile.ZipFile) -> None:
-    if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
-        fault = f"The workbook unpacks to more than {limits.UNPACKED_BYTES:,} bytes."
-        raise source.refusal(fault, "Save the sheet as CSV.")
+    size = UnpackedSize(source, "The workbook", "Save the sheet as CSV.")
+    size.add(sum(member.file_size for member in archive.infolist()))
 
 
 def encrypted(source: Source) -> Exception:

@@ -10,6 +10,7 @@ from typing import IO, Any
 
 from fourfold import limits
 from fourfold.readers.frame import Source
+from fourfold.readers.unpacked import UnpackedSize
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat")
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
@@ -38,20 +39,18 @@ def check_text(source: Source) -> None:
         raise source.refusal(fault, "Unpack it first.")
     unpack = _unpacker(source)
     packed = unpack is not None
-    if unpack is gzip.open and _recorded_size(source.path) > limits.UNPACKED_BYTES:
-        fault = f"By its own record, the file unpacks to more than {limits.UNPACKED_BYTES:,} bytes."
-        raise source.refusal(fault, f"{_UNPACK} If it is smaller than that, it was cut short.")
+    if unpack is gzip.open:
+        hint = f"{_UNPACK} If it is smaller than that, it was cut short."
+        UnpackedSize(source, "By its own record, the file", hint).add(_recorded_size(source.path))
     if not packed and source.path.stat().st_size <= limits.ROWS:
         return
-    size = lines = 0
+    size, lines = UnpackedSize(source, hint=_UNPACK), 0
     with open_bytes(source) as file:
         while block := file.read(1 << 22):
-            size += len(block)
             lines += next((block.count(end) for end in (b"\n", b"\r") if end in block), 0)
             source.check_rows(lines - _SPARE_LINES)
-            if packed and size > limits.UNPACKED_BYTES:
-                fault = f"The file unpacks to more than {limits.UNPACKED_BYTES:,} bytes."
-                raise source.refusal(fault, _UNPACK)
+            if packed:
+                size.add(len(block))
 
 
 def _recorded_size(path: Path) -> int:
