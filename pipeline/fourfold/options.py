@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import suppress
 
+from fourfold.cores import Jobs
 from fourfold.errors import InputError, Problem
 from fourfold.limits import LEVEL_HINT, LEVELS
 
@@ -22,6 +23,8 @@ def level_problems(level: float, *, allow_unusual: bool = False) -> Iterator[Pro
 
 
 def checked_jobs(jobs: int) -> int:
+    if jobs is Jobs.AUTO:
+        return jobs
     with suppress(TypeError, ValueError, OverflowError):  # not one finite number
         if jobs == int(jobs) and (jobs >= 1 or jobs == -1):
             return int(jobs)

@@ -1,84 +1,69 @@
 """Independent pieces of work, on one core, several, or a cluster. Results never depend on which."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from importlib.metadata import version
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import suppress
+from pickle import PicklingError
+from time import perf_counter
 from typing import Any, TypeVar
 
-from fourfold.errors import InputError, Problem
+from fourfold.cores import Jobs, cores_for
 from fourfold.progress import track
 
 Value = TypeVar("Value")
+Tasks = Sequence[tuple[Any, ...]]
 
-CONNECT_SECONDS = 10
-# How long a cluster may be without any worker.
-IDLE_SECONDS = 60
+# Left to choose, work stays in this process for so long, and until so much seems to be left.
+TRIAL_SECONDS, WORTH_SHARING_SECONDS = 1.0, 4.0
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 def run_all(
     function: Callable[..., Value],
-    tasks: Sequence[tuple[Any, ...]],
+    tasks: Tasks,
     jobs: int,
     description: str,
     cluster: str | None = None,
 ) -> list[Value]:
     """`function(*task)` for each task, in order. `cluster` is the address of a Dask scheduler."""
     if cluster:
-        return _run_on_cluster(function, tasks, description, cluster)
+        from fourfold.cluster import run_on_cluster
+
+        return run_on_cluster(function, tasks, description, cluster)
+    # Slow tasks come in runs. Spread evenly, the share of tasks done is the share of time.
+    order = sorted(range(len(tasks)), key=lambda place: place * _GOLDEN % 1)
+    spread = [tasks[place] for place in order]
     if jobs == 1 or len(tasks) < 2:
-        return [function(*task) for task in track(tasks, len(tasks), description)]
+        values: Iterator[Value] = (function(*task) for task in spread)
+    elif jobs is Jobs.AUTO:
+        values = _shared_if_long(function, spread)
+    else:
+        values = _shared(function, spread, jobs)
+    found = dict(zip(order, track(values, len(tasks), description), strict=True))
+    return [found[place] for place in range(len(tasks))]
+
+
+def _shared(function: Callable[..., Value], tasks: Tasks, jobs: int) -> Iterator[Value]:
     from joblib import Parallel, delayed
 
-    finished = Parallel(jobs, return_as="generator")(delayed(function)(*task) for task in tasks)
-    return list(track(finished, len(tasks), description))
+    # Tasks differ a thousandfold, so batches sized by the quick ones would idle a core.
+    pool = Parallel(jobs, return_as="generator", batch_size=1)
+    yield from pool(delayed(function)(*task) for task in tasks)
 
 
-def _run_on_cluster(
-    function: Callable[..., Value], tasks: Sequence[tuple[Any, ...]], description: str, address: str
-) -> list[Value]:
-    """The scheduler gives a lost worker's tasks to the others."""
-    from concurrent.futures import CancelledError
-
-    def refusal(fault: str, hint: str) -> InputError:
-        return InputError(Problem(f"cluster {address}", fault, hint))
-
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise refusal("Dask is not installed.", "Run: pip install distributed") from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        hint = "Give the address that `dask scheduler` prints, such as tcp://HOST:8786."
-        raise refusal(f"The scheduler cannot be reached ({error}).", hint) from None
-    with client:
-        try:
-            theirs = _result(client, client.submit(version, "fourfold", pure=False))
-            if theirs != version("fourfold"):
-                fault = f"A worker has fourfold {theirs}, and this is {version('fourfold')}."
-                raise refusal(fault, "Install the same version on every worker.")
-            # Bound in advance, so that Dask does not search the arguments for tasks of its own.
-            futures = [client.submit(partial(function, *task), pure=False) for task in tasks]
-            return [_result(client, future) for future in track(futures, len(tasks), description)]
-        except ModuleNotFoundError:
-            fault = "A worker lacks fourfold, or a package that it needs."
-            raise refusal(fault, "Install the same packages on every worker.") from None
-        except TimeoutError:
-            fault = f"The cluster has had no worker for {IDLE_SECONDS} s."
-            raise refusal(fault, f"Start one with `dask worker {address}`.") from None
-        except KilledWorker:
-            fault = "Every worker that took one of the tasks was lost."
-            raise refusal(fault, "Give the workers more memory, and run again.") from None
-        except (CancelledError, OSError):
-            raise refusal("The scheduler was lost.", "Start it, and run again.") from None
+def _shared_if_long(function: Callable[..., Value], tasks: Tasks) -> Iterator[Value]:
+    start, done = perf_counter(), 0
+    while done < len(tasks) and not _is_long(perf_counter() - start, done, len(tasks) - done):
+        yield function(*tasks[done])
+        done += 1
+    if done < len(tasks):
+        # Nobody asked for other processes, so work that they cannot take is finished here.
+        with suppress(PicklingError, BrokenExecutor, OSError):
+            for value in _shared(function, tasks[done:], cores_for(Jobs.AUTO)):
+                yield value
+                done += 1
+    yield from (function(*task) for task in tasks[done:])
 
 
-def _result(client: Any, future: Any) -> Any:
-    """Waits for as long as the cluster has a worker."""
-    while True:
-        try:
-            return future.result(timeout=1)
-        except TimeoutError:
-            if future.status == "error":
-                raise
-            client.wait_for_workers(1, timeout=IDLE_SECONDS)
+def _is_long(seconds: float, done: int, left: int) -> bool:
+    return left > 1 and seconds >= TRIAL_SECONDS and seconds * left >= WORTH_SHARING_SECONDS * done

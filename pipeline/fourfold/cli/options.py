@@ -5,6 +5,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from fourfold.cli.output import add_format_option
+from fourfold.cores import Jobs
 from fourfold.evaluation.keys import CalculationKeys
 
 if TYPE_CHECKING:
@@ -22,7 +23,11 @@ def add_level_option(parser: "Options") -> None:
 
 def add_jobs_option(parser: "Options") -> None:
     parser.add_argument(
-        "--jobs", type=int, default=1, metavar="N", help="number of cores to use; -1 for all"
+        "--jobs",
+        type=int,
+        default=Jobs.AUTO,
+        metavar="N",
+        help="number of cores to use; -1 for all (default: one, or up to 8 for long work)",
     )
 
 

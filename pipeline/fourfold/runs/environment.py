@@ -3,7 +3,6 @@
 import hashlib
 import os
 import platform
-from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata, resources
@@ -12,8 +11,9 @@ from pathlib import Path
 import fourfold
 from fourfold.crosscheck import registry as check_registry
 from fourfold.crosscheck.session import PACKAGES, RSession
-from fourfold.datafiles import file_hash
 from fourfold.errors import InputError, Problem
+from fourfold.fingerprint import hash_of
+from fourfold.fingerprint import source_hash as source_hash
 from fourfold.methods import registry as method_registry
 
 _LIBRARIES = (
@@ -50,26 +50,11 @@ def software(session: RSession | None) -> dict[str, str]:
     return versions
 
 
-@cache
-def source_hash() -> str:
-    """The hash of fourfold's own code, which can change while its version stays the same."""
-    root = Path(fourfold.__file__).parent
-    return _hash_of(root, (path for path in root.rglob("*") if path.suffix in (".py", ".R")))
-
-
 def templates_hash(overrides: Path | None) -> str:
     folders = [Path(str(resources.files("fourfold.templates"))), *filter(None, [overrides])]
     return hashlib.sha256(
-        "".join(_hash_of(folder, folder.rglob("*")) for folder in folders).encode()
+        "".join(hash_of(folder, folder.rglob("*")) for folder in folders).encode()
     ).hexdigest()
-
-
-def _hash_of(root: Path, paths: Iterable[Path]) -> str:
-    digest = hashlib.sha256()
-    for path in sorted(paths):
-        if path.is_file() and path.suffix != ".pyc":
-            digest.update(f"{path.relative_to(root).as_posix()}\0{file_hash(path)}".encode())
-    return digest.hexdigest()
 
 
 def time_is_fixed() -> bool:
