@@ -9,15 +9,17 @@ from fourfold.evaluation import grid
 from fourfold.evaluation.findings import Evaluation
 from fourfold.methods.declaration import Settings
 from fourfold.planning import plan
+from fourfold.planning.exact import exact_work
 from fourfold.planning.findings import Plan
 from fourfold.study.evaluation_schema import CalculationSpec, EvaluationSpec, PlanSpec
 from fourfold.study.schema import Study
 
 
-def check_evaluation(spec: EvaluationSpec, study: Study) -> None:
-    """Raises InputError if `run_evaluation` would refuse. No method is run."""
+def check_evaluation(spec: EvaluationSpec, study: Study) -> float:
+    """Its units of work. Raises InputError if `run_evaluation` would refuse. No method is run."""
     with _naming_problems(f"evaluation '{spec.id}'"):
-        grid.prepare(spec.request(study.seed), _settings(spec, study))
+        tasks = grid.prepare(spec.request(study.seed), _settings(spec, study))
+    return sum(task.work for task in tasks)
 
 
 def run_evaluation(
@@ -27,10 +29,11 @@ def run_evaluation(
         return grid.evaluate(spec.request(study.seed), _settings(spec, study), jobs, cluster)
 
 
-def check_plan(spec: PlanSpec, study: Study) -> None:
-    """Raises InputError if `run_plan` would refuse. No method is run."""
+def check_plan(spec: PlanSpec, study: Study) -> float:
+    """Its units of work. Raises InputError if `run_plan` would refuse. No method is run."""
     with _naming_problems(f"plan '{spec.id}'"):
-        plan.prepare(spec.request(), _settings(spec, study))
+        first, *_ = plan.prepare(request := spec.request(), _settings(spec, study))
+    return sum(exact_work(method, request, min(first.n1, first.n2)) for method in request.chosen)
 
 
 def run_plan(spec: PlanSpec, study: Study, jobs: int = 1, cluster: str | None = None) -> Plan:

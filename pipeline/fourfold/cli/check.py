@@ -27,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    from fourfold.analysis.expected_time import expected_time
     from fourfold.analysis.preparation import prepare
 
     prepared = prepare(arguments.study)
@@ -46,6 +47,7 @@ def execute(arguments: argparse.Namespace) -> int:
     warnings = {warning for analysis in prepared.analyses for warning in analysis.counted.warnings}
     found = f"{quantity(len(warnings), 'warning')} on the data" if warnings else "No problems found"
     print(f"\nCross-check: {checked}. Report: {', '.join(study.report.formats)}. {found}.")
+    print(fill(expected_time(prepared), 96))
     return 0
 
 

@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from fourfold import progress
+from fourfold.cli.progress_log import ProgressLog
 
 log = logging.getLogger("fourfold")
 
@@ -60,10 +61,16 @@ def console(arguments: argparse.Namespace) -> Iterator[None]:
     earlier_level = log.level
     log.addHandler(handler)
     log.setLevel(logging.WARNING if arguments.quiet else logging.INFO)
-    watched = sys.stderr.isatty() and not (arguments.quiet or as_json)
     try:
-        with progress.shown_by(_bar if watched else None):
+        if arguments.quiet:
             yield
+        elif sys.stderr.isatty() and not as_json:
+            with progress.shown_by(_bar):
+                yield
+        else:
+            lines = ProgressLog()
+            with lines.running(), progress.shown_by(lines.follow):
+                yield
     finally:
         log.removeHandler(handler)
         log.setLevel(earlier_level)

@@ -54,24 +54,17 @@ def assess(
     method, the cheap ones and the rest, each in the order given; one that does not fit is passed
     over. Methods with no interval, or that do not apply to the table, are ignored.
     """
-    intervals = [m for m in methods if m.interval is not None and not inapplicable_reason(m, batch)]
+    intervals = _assessable(batch, methods)
     if not intervals or batch.design not in ASSESSED_DESIGNS:
         return Assessment(
             settings.level, (), tuple(LeftOut(m.id, _OTHER_DESIGN) for m in intervals)
         )
 
-    one_sample = batch.design in ONE_SAMPLE_DESIGNS
-    rates = PlausibleSample(batch) if one_sample else PlausibleRates.of(batch)
-    needed = [m for m in intervals if m.id in shown and not m.guarantees_level]
-    wanted = {m.id: m for m in (*needed, intervals[0], *filter(_is_cheap, intervals))}
-    approach = choose_approach(rates, list(wanted.values()), budget, seed)
+    rates, approach, affordable = _budgeted(batch, intervals, budget, seed, shown)
     liberal_below = 1 - failing_size(settings.alpha)
-    rows, left_out, spent, largest_error = [], [], 0.0, 0.0
-    for method in (wanted | {m.id: m for m in intervals}).values():
-        if spent + (work := approach.work(method)) > budget:
-            left_out.append(LeftOut(method.id, _OVER_BUDGET))
-            continue
-        spent += work
+    left_out = [LeftOut(m.id, _OVER_BUDGET) for m in intervals if m.id not in affordable]
+    rows, largest_error = [], 0.0
+    for method in (m for m in intervals if m.id in affordable):
         try:
             points = list(approach.points(method, settings))
         except TooLargeError:
@@ -96,9 +89,39 @@ def assess(
         curve_p2=tuple(scenario.p2 for scenario in curve),
         liberal_below=liberal_below,
         replicates=approach.replicates,
-        work=float(spent),
+        work=float(sum(affordable.values())),
         notes=notes,
     )
+
+
+def work_by_method(
+    batch: Batch, methods: Sequence[Method], budget: float, shown: Collection[str]
+) -> dict[str, float]:
+    """What `assess` would spend its budget on. No method is run."""
+    intervals = _assessable(batch, methods)
+    if not intervals or batch.design not in ASSESSED_DESIGNS:
+        return {}
+    return _budgeted(batch, intervals, budget, DEFAULT_SEED, shown)[2]
+
+
+def _assessable(batch: Batch, methods: Sequence[Method]) -> list[Method]:
+    return [m for m in methods if m.interval is not None and not inapplicable_reason(m, batch)]
+
+
+def _budgeted(
+    batch: Batch, intervals: Sequence[Method], budget: float, seed: int, shown: Collection[str]
+) -> tuple[Plausible, Approach, dict[str, float]]:
+    one_sample = batch.design in ONE_SAMPLE_DESIGNS
+    rates = PlausibleSample(batch) if one_sample else PlausibleRates.of(batch)
+    needed = [m for m in intervals if m.id in shown and not m.guarantees_level]
+    wanted = {m.id: m for m in (*needed, intervals[0], *filter(_is_cheap, intervals))}
+    approach = choose_approach(rates, list(wanted.values()), budget, seed)
+    affordable, spent = {}, 0.0
+    for method in (wanted | {m.id: m for m in intervals}).values():
+        if spent + (work := approach.work(method)) <= budget:
+            affordable[method.id] = work
+            spent += work
+    return rates, approach, affordable
 
 
 def _summary(

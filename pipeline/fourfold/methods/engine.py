@@ -39,7 +39,7 @@ class ComputeOptions:
     jobs: int = 1
 
 
-class _Target(NamedTuple):
+class Target(NamedTuple):
     """What some methods run on: whole tables, single strata or single arms."""
 
     methods: list[int]
@@ -55,8 +55,8 @@ def compute(
 ) -> Results:
     """A row per table and method, each table followed by its strata, and its arms last."""
     tasks: list[tuple[Method, Batch, ComputeOptions]] = []
-    pieces: list[tuple[_Target, int, Ints, slice]] = []
-    for target in _targets(tables, methods, by_stratum):
+    pieces: list[tuple[Target, int, Ints, slice]] = []
+    for target in targets(tables, methods, by_stratum):
         distinct, position = target.batch.distinct()
         for index in target.methods:
             first = len(tasks)
@@ -112,13 +112,13 @@ def arms(batch: Batch) -> list[Batch]:
     ]
 
 
-def _targets(tables: Tables, methods: Sequence[Method], by_stratum: bool) -> Iterator[_Target]:
+def targets(tables: Tables, methods: Sequence[Method], by_stratum: bool) -> Iterator[Target]:
     has_arms = tables.design.rules.has_arm_estimates
     of_arm = Measure.RATE if tables.design.rules.has_person_time else Measure.PROPORTION
     per_arm = [i for i, m in enumerate(methods) if has_arms and m.measure is of_arm]
     whole = [i for i in range(len(methods)) if i not in per_arm]
     for members, batch in tables.batches():
-        yield _Target(whole, batch, members, np.full(members.size, -1))
+        yield Target(whole, batch, members, np.full(members.size, -1))
 
     owners = tables.owners
     stratified = np.diff(tables.starts)[owners] > 1
@@ -132,12 +132,12 @@ def _targets(tables: Tables, methods: Sequence[Method], by_stratum: bool) -> Ite
             rows = np.flatnonzero(stratified & (tables.usable == usable))
             if rows.size:
                 columns = tables.counts[rows].T[:, :, np.newaxis][:, :, : int(usable)]
-                yield _Target(per_stratum, Batch(tables.design, columns), owners[rows], rows)
+                yield Target(per_stratum, Batch(tables.design, columns), owners[rows], rows)
 
     if per_arm:
         everyone = np.arange(len(tables))
         for group, batch in zip("12", arms(Batch.of(tables.design, *tables.totals.T)), strict=True):
-            yield _Target(per_arm, batch, everyone, np.full(everyone.size, -1), group)
+            yield Target(per_arm, batch, everyone, np.full(everyone.size, -1), group)
 
 
 def _split(batch: Batch, method: Method) -> list[Batch]:

@@ -1,0 +1,175 @@
+"""How long a study will take on this machine, and what would shorten it.
+
+Seconds are first counted for the reference machine of docs/performance.md, from declared costs.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from fourfold.analysis.calculations import check_evaluation, check_plan
+from fourfold.analysis.computing import by_role
+from fourfold.analysis.coverage import expected_work
+from fourfold.analysis.preparation import PreparedAnalysis, PreparedStudy
+from fourfold.cores import Jobs, cores_for
+from fourfold.crosscheck.registry import checks_of
+from fourfold.derivation.counted import Role
+from fourfold.methods.apply import inapplicable_reason
+from fourfold.methods.declaration import Method, Scaling, Settings
+from fourfold.methods.engine import Target, targets
+from fourfold.phrases import quantity
+from fourfold.progress import duration
+from fourfold.study.schema import Study
+from fourfold.tables import Batch
+
+_START, _START_R, _START_PDF = 1.0, 1.5, 0.8
+# For a unit of declared cost, and for a unit of the work that budgets count.
+_PER_COST, _PER_UNCONDITIONAL_COST, _PER_WORK = 2e-7, 2e-6, 6e-8
+_PER_RESULT, _PER_CHECK = 3e-5, 5e-4
+_PER_REPORT_ROW = {"html": 0.002, "pdf": 0.012, "rtf": 0.002}
+# A comparison of methods, and with `detail: full` a table's own pages, as so many rows.
+_COMPARISON_ROWS, _FULL_ROWS = 50, 200
+_TABLES_SAMPLED = 5
+_PROBE_SECONDS = 1.0e-3
+# Shorter work is not shared between cores by default, and a shorter run needs no remedy.
+_LONG = 10.0
+
+
+class Part(NamedTuple):
+    seconds: float
+    what: str
+    remedy: str
+
+
+def expected_time(prepared: PreparedStudy, jobs: int = Jobs.AUTO) -> str:
+    """A sentence or two for the log. It depends on the clock, so it belongs in no output file."""
+    seconds, parts = expected_seconds(prepared, jobs)
+    text, largest = f"Expected time: about {duration(seconds)}", max(parts)
+    share = (
+        "most" if 2 * largest.seconds > sum(part.seconds for part in parts) else "the largest part"
+    )
+    remedy = f" To shorten it, {largest.remedy}." if seconds >= _LONG else ""
+    return f"{text}, {share} of it for {largest.what}.{remedy}"
+
+
+def expected_seconds(prepared: PreparedStudy, jobs: int) -> tuple[float, list[Part]]:
+    """The elapsed time on this machine, and its parts."""
+    study, slowness = prepared.study, _slowness()
+    computing = [_methods(prepared), _coverage(prepared), *_calculations(study)]
+    if slowness * sum(part.seconds for part in computing) >= _LONG or jobs is not Jobs.AUTO:
+        cores = cores_for(jobs)
+        computing = [part._replace(seconds=part.seconds / cores) for part in computing]
+    parts = [*computing, _checks(prepared), _report(prepared)]
+    return slowness * (_START + sum(part.seconds for part in parts)), parts
+
+
+def _slowness() -> float:
+    """This machine's time over the reference machine's, on a few milliseconds of arithmetic."""
+    values, times = np.linspace(-5, 0, 2000), []
+    for _ in range(9):
+        start = perf_counter()
+        for _ in range(50):
+            np.cumsum(np.exp(values) * values)
+        times.append(perf_counter() - start)
+    return min(times) / _PROBE_SECONDS
+
+
+def _work_of(analysis: PreparedAnalysis) -> Iterator[tuple[Method, Target]]:
+    for role, tables, methods in by_role(analysis):
+        for target in targets(tables, methods, by_stratum=role is Role.MAIN):
+            yield from ((methods[index], target) for index in target.methods)
+
+
+def _methods(prepared: PreparedStudy) -> Part:
+    by_method: defaultdict[str, float] = defaultdict(float)
+    unconditional, distinct = 0.0, {}
+    for analysis in prepared.analyses:
+        for method, target in _work_of(analysis):
+            if target.batch not in distinct:
+                distinct[target.batch] = target.batch.distinct()[0]
+            seconds = method_seconds(method, distinct[target.batch], prepared.study.settings())
+            by_method[method.id] += seconds
+            unconditional += seconds * method.is_unconditional
+    total = sum(by_method.values())
+    if 2 * unconditional > total:
+        remedy = "name fewer `methods`, or lower `exact.max_subjects`"
+        return Part(total, "the exact unconditional methods", remedy)
+    slowest = max(by_method, key=by_method.__getitem__, default="none")
+    return Part(total, f"the methods, of which {slowest} is the slowest", "name fewer `methods`")
+
+
+def method_seconds(method: Method, batch: Batch, settings: Settings) -> float:
+    if inapplicable_reason(method, batch):
+        return 0.0
+    events, sizes = (np.sum(values, axis=0) for values in zip(*batch.arms, strict=True))
+    if method.scaling is Scaling.SAMPLE_SPACE:
+        subjects = sizes[sizes <= settings.max_exact_subjects]
+        return _PER_UNCONDITIONAL_COST * method.cost * float(np.sum(0.4 + (subjects / 300) ** 1.3))
+    growth = np.ones(events.shape)
+    if method.scaling is Scaling.SQUARE_ROOT or method.convolves_strata:
+        growth += np.sqrt(events / 50)
+    # A call costs as much as this many more tables.
+    return _PER_COST * method.cost * (float(growth.sum()) + 150)
+
+
+def _coverage(prepared: PreparedStudy) -> Part:
+    work = sum(expected_work(analysis, prepared.study) for analysis in prepared.analyses)
+    remedy = "lower `coverage.effort` or `report.detailed_tables`, or set `coverage: false`"
+    return Part(_PER_WORK * work, "the coverage of the methods", remedy)
+
+
+def _calculations(study: Study) -> Iterator[Part]:
+    for spec in study.evaluations:
+        seconds = _PER_WORK * check_evaluation(spec, study)
+        yield Part(seconds, f"the evaluation '{spec.id}'", "give it fewer `methods` or sizes")
+    for plan in study.plans:
+        seconds = _PER_WORK * check_plan(plan, study)
+        yield Part(seconds, f"the plan '{plan.id}'", "give it fewer `methods`")
+
+
+def _checks(prepared: PreparedStudy) -> Part:
+    """The declared times of the checks, on a few tables that stand for the rest."""
+    in_r = listed = 0.0
+    for analysis in prepared.analyses:
+        for method, target in _work_of(analysis):
+            if method.id not in prepared.checked_methods or target.rows[0] >= 0:
+                continue
+            batch = target.batch
+            if inapplicable_reason(method, batch):
+                continue
+            sample = range(0, len(batch), -(-len(batch) // _TABLES_SAMPLED))
+            for table in (batch.take(slice(row, row + 1)) for row in sample):
+                for check in checks_of(method.id):
+                    if not check.only_in_qualify and check.takes(table):
+                        in_r += check.expected_seconds(table) * len(batch) / len(sample)
+                        listed += len(batch) / len(sample)
+    seconds = _START_R + min(in_r, prepared.study.crosscheck.budget) + _PER_CHECK * min(listed, 6e4)
+    remedy = "lower `crosscheck.budget`, or name fewer `crosscheck.methods`"
+    return Part(seconds * bool(prepared.checked_methods), "the checks against R", remedy)
+
+
+def _report(prepared: PreparedStudy) -> Part:
+    options, rows, results = prepared.study.report, 0, 0
+    for analysis in prepared.analyses:
+        counted = analysis.counted
+        detailed = counted.primary_tables[: options.detailed_tables]
+        # The treatment arms of an endpoint share a row.
+        arms = len({label.group1 for label in counted.labels})
+        rows += min(len(counted.tables) // arms, options.max_rows)
+        rows += _COMPARISON_ROWS * (bool(detailed) and options.detail != "tables")
+        rows += _FULL_ROWS * len(detailed) * (options.detail == "full")
+        results += sum(len(target.batch) for _, target in _work_of(analysis))
+    formats = [*options.formats, *(["pdf", "rtf"] if options.separate else [])]
+    in_report = rows * sum(_PER_REPORT_ROW.get(name, 0) for name in formats)
+    in_files = results * _PER_RESULT * (1 + 5 * ("xlsx" in formats))
+    seconds = _START_PDF * ("pdf" in formats) + in_report + in_files
+    if in_files > in_report:
+        return Part(seconds, f"writing {quantity(results, 'result')}", "name fewer `methods`")
+    if "pdf" not in formats:
+        return Part(seconds, "the report", "lower `report.max_rows`")
+    return Part(
+        seconds, "the PDF", "lower `report.max_rows`, or take `pdf` out of `report.formats`"
+    )
