@@ -11,6 +11,17 @@
 #   adjusted     method, rows                {p}: an adjusted p-value for each row, or null. A row
 #                                            is {group1, in_family, p}, one for each table, with
 #                                            `in_family` as second_counts() gave it
+#   tipping      settings, measure, size,    {conclusion, conclusions, tipping_imputed1,
+#                start, analysed, cells      tipping_imputed2, tipping_unchanged}. `measure` is rd,
+#                                            rr, or or test, and `size` the two numbers missing.
+#                                            `analysed` and each cell have lower, upper, p_value,
+#                                            p_greater and p_less; a cell also has imputed1 and
+#                                            imputed2. A cell that is left out has the conclusion of
+#                                            the one before it in imputed1, so those with 0 are
+#                                            needed. `conclusions` are those of the cells given
+#   graph        testing, p                  {NAME: {p_adjusted, decision}}, from `testing` as
+#                                            written and p as {NAME: value}. A decision is rejected,
+#                                            not rejected or not tested
 
 derived_values <- function(items) lapply(items, function(item) with_reason(derived_value(item)))
 
@@ -22,6 +33,8 @@ derived_value <- function(item) {
     efficacy = interval(1 - number("estimate"), 1 - number("upper"), 1 - number("lower")),
     nnt = number_needed(number("estimate"), number("lower"), number("upper")),
     adjusted = list(p = lapply(adjusted_rows(item[["rows"]], item[["method"]]), json_number)),
+    tipping = tipping_point(item),
+    graph = graph_decisions(item[["testing"]], item[["p"]]),
     decline("R does not derive `", item[["quantity"]], "`.")
   )
 }

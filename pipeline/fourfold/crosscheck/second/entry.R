@@ -5,7 +5,8 @@
 #
 # Source every .R file of the folder, in any order, into one environment whose parent is baseenv().
 # Nothing is attached, printed or written, and no state is kept between calls. jsonlite is always
-# needed; files.R says which package each format needs. Arguments and values are JSON text in UTF-8.
+# needed; files.R says which package each format needs, and the rate models need sandwich and MASS.
+# Arguments and values are JSON text in UTF-8.
 # In a row, a field that does not apply is absent. Numbers have 15 significant digits, so
 # person-time is to be compared with a tolerance. Infinity is "inf" or "-inf".
 #
@@ -33,6 +34,21 @@
 #                `total` true and no `arm`, and counts each subject once. Pairs of subjects have
 #                no total; their rows count the pairs of one comparison, which `group1` names.
 #                One group of subjects is the arm All subjects, with blank group1 and group2.
+#   These three are absent where they do not apply:
+#   models       A row per table and method of the manual's covariates.md: role, group1, group2,
+#                path1 ..., method and r_function. Then either a `reason`, with `undefined` true if
+#                the manual gives that status, or: estimate, lower, upper, se, statistic, df,
+#                p_value, p_greater, p_less, p_margin if there is a margin, and the method's derived
+#                quantities. If the primary method is a model, its whole family also has `subgroup`
+#                rows, and `interaction` rows with statistic, df and p_interaction. The negative
+#                binomial's r_function is stats::glm where kappa is 0 or glm.nb does not reach it.
+#   tipping      An item per comparison at the primary visit: group1, group2, path1, and a `reason`
+#                or these arrays: strata (those with a subject in either arm), n1 and n2 (all their
+#                subjects), x1 and x2 (for 0, 1 ... imputed events, the events in each stratum), and
+#                start (imputed1 and imputed2 of the cell that the analysis assumes).
+#   hypotheses   An item per hypothesis of `testing` on this analysis: name, quantity, and a
+#                `reason` or group1, group2, path1 and table (for `counts` only). `quantity` is
+#                {margin: [the measures with a margin], otherwise: p_greater, p_less or null}.
 #   Neither a result nor a reason holds a subject's identifier.
 #
 # second_derived(request) is described in derived.R, and second_text(request) in rounding.R.
@@ -64,7 +80,10 @@ derive <- function(analysis, study, files) {
   } else {
     read_counts(analysis, files)
   }
-  c(list(settings = analysis_settings(analysis, study)), counted)
+  settings <- analysis_settings(analysis, study)
+  hypotheses <- hypothesis_rows(analysis, study, settings, counted, counted[["primary"]])
+  counted[["primary"]] <- NULL
+  c(list(settings = settings), counted, if (length(hypotheses)) list(hypotheses = hypotheses))
 }
 
 # Gives up on an analysis. The words must not quote a value from a file of subjects.
@@ -76,7 +95,7 @@ decline <- function(...) {
 with_reason <- function(result) {
   explain <- function(problem) {
     if (inherits(problem, "declined")) {
-      return(list(reason = conditionMessage(problem)))
+      return(c(list(reason = conditionMessage(problem)), undefined = problem$undefined))
     }
     call <- conditionCall(problem)
     place <- if (is.call(call) && is.name(call[[1]])) paste0(" in ", as.character(call[[1]]), "()")

@@ -16,6 +16,10 @@ outcome_endpoints <- function(analysis, study, files, subjects) {
   if (length(analysis[["rows"]])) decline("R takes `rows` only with `events`.")
   visits <- long_form(analysis[["visits"]], "column")
   size <- length(subjects$rows)
+  row_per_event <- study_flag(outcome[["count"]], FALSE) && !length(outcome_columns(outcome))
+  if (row_per_event) {
+    return(row_count_endpoints(analysis, files, subjects))
+  }
   if (is.null(outcome[["file"]])) {
     if (length(c(visits, outcome[["where"]]))) decline("R takes visits only from a second file.")
     table <- subjects$table
@@ -55,6 +59,23 @@ outcome_endpoints <- function(analysis, study, files, subjects) {
     role = "main", paths = schedule$paths, in_subgroups = schedule$primary,
     entries = entries, second = values[-1], names = schedule$names
   )
+}
+
+# A second file has a row per event, so no count is missing.
+row_count_endpoints <- function(analysis, files, subjects) {
+  outcome <- analysis[["outcome"]]
+  time <- analysis[["time"]]
+  if (is.null(outcome[["file"]]) || is.null(time) || length(analysis[["visits"]])) {
+    decline("R counts rows only in a second file, with `time` and without visits.")
+  }
+  named <- lapply(outcome[["where"]], named_values)
+  table <- files(outcome, has_headings(c(names(named), outcome[["id"]] %or% subjects$id)), named)
+  size <- length(subjects$rows)
+  counts <- tabulate(join_subjects(table, outcome, subjects)$subject, size)
+  entries <- c(list(endpoint = rep(1L, size), subject = seq_len(size)), imputed(counts, outcome))
+  entries$t <- follow_up(column_at(subjects$table, time, subjects$rows))
+  if (anyNA(entries$t)) decline("A subject has no ", time, ".")
+  list(role = "main", paths = list(character()), in_subgroups = 1, entries = entries)
 }
 
 # For each row: 1 for an event, 0 for none, or the number of events; NA if missing.

@@ -1,8 +1,11 @@
 # The text of printed numbers. The request is {settings, items}, with one analysis's settings as
 # second_counts() gave them. An item has:
-#   kind       count, percentage, rate, person-time, difference, ratio, limit, p-value or efficacy
-#   value      R's unrounded value on the scale of the data files: a proportion for a percentage or
-#              an efficacy, and per unit of `time` for a rate. It may be null, "inf" or "-inf"
+#   kind       count, percentage, rate, person-time, difference, ratio, limit, p-value, efficacy,
+#              change (a percentage of any sign, with exactly one decimal) or statistic (a number
+#              with exactly two)
+#   value      R's unrounded value on the scale of the data files: a proportion for a percentage, an
+#              efficacy or a change, and per unit of `time` for a rate. It may be null, "inf" or
+#              "-inf"
 #   text       the one number that the report printed, such as 12.5, 12.5%, 1,204, <0.0001 or NE
 #   measure    for a limit or a difference: rd (the default), ird, rr, or, irr, rrr, prop, rate or
 #              efficacy
@@ -14,6 +17,8 @@
 #              value that near
 # The value is a list of {text, allowed}, with `why` where the number of decimals is not allowed.
 # The text keeps the printed one's minus sign, grouping, exponent and percent sign.
+
+FIXED_DECIMALS <- c(change = 1, statistic = 2)
 
 printed_texts <- function(request) {
   items <- request[["items"]]
@@ -50,13 +55,15 @@ printed_texts <- function(request) {
   fewest <- fewest_decimals(kind, scale, number("scale", NA) * factor, settings)
   exempt <- exponent != "" | value == 0 & printed == "0"
   why[which(is.finite(value) & decimals < fewest & !exempt)] <- "It has too few decimals."
+  fixed <- FIXED_DECIMALS[kind]
+  why[which(is.finite(value) & decimals != fixed)] <- "It has the wrong number of decimals."
   bind_rows(list(list(text = text, allowed = is.na(why), why = why)))
 }
 
 printed_scale <- function(kind, measure) {
   scales <- c(
     count = "count", percentage = "prop", rate = "rate", `person-time` = "time", ratio = "rr",
-    `p-value` = "p", efficacy = "efficacy"
+    `p-value` = "p", efficacy = "efficacy", change = "change", statistic = "statistic"
   )
   scale <- ifelse(kind %in% c("limit", "difference"), measure, scales[kind])
   if (!all(scale %in% names(scale_factors(list())))) decline("R does not know a kind of number.")
@@ -67,7 +74,7 @@ scale_factors <- function(settings) {
   rate <- settings[["rate_factor"]] %or% 1
   c(
     count = 1, p = 1, rr = 1, or = 1, irr = 1, rrr = 1, prop = 100, rd = 100, efficacy = 100,
-    rate = rate, ird = rate, time = settings[["time_factor"]] %or% 1
+    change = 100, statistic = 1, rate = rate, ird = rate, time = settings[["time_factor"]] %or% 1
   )
 }
 
@@ -136,5 +143,6 @@ fewest_decimals <- function(kind, scale, size, settings) {
   significant <- ifelse(scale == "rate", 3, 2)
   enough <- significant - 1 - floor(log10(signif(abs(size), significant)))
   fewest <- ifelse(fewest > 0 & is.finite(enough), pmax(fewest, enough), fewest)
+  fewest[kind %in% names(FIXED_DECIMALS)] <- 0
   replace(fewest, kind == "p-value", settings[["p_decimals"]] %or% 4)
 }

@@ -23,7 +23,7 @@ check_study_keys <- function(study, analysis) {
   )
   own <- if (is.null(analysis[["counts"]])) {
     c("subjects", "arm", "outcome", "visits", "strata", "subgroups", "stratify_subgroups", "time",
-      "pair", "events", "rows", "covariates")
+      "pair", "events", "rows", "covariates", "missing_covariates")
   } else {
     c("counts", "columns")
   }
@@ -110,4 +110,15 @@ analysis_settings <- function(analysis, study) {
     per = per, unit = analysis[["rate_unit"]] %or% analysis[["time_unit"]],
     time_factor = time_factor, rate_factor = per / time_factor
   )
+}
+
+# The two values that a confidence interval must lie between, or NULL if the measure has no margin.
+margin_bounds <- function(settings, measure) {
+  margin <- as.numeric(unlist(settings[["margins"]][[measure]]))
+  if (length(margin) == 2) {
+    return(margin)
+  }
+  if (length(margin)) {
+    switch(settings[["event_is"]] %or% "", good = c(margin, Inf), bad = c(-Inf, margin))
+  }
 }

@@ -12,18 +12,29 @@ count_subjects <- function(analysis, study, files) {
   } else if (!is.null(analysis[["pair"]]) || is.null(analysis[["arm"]])) {
     count_pairs(analysis, subjects, endpoints)
   } else {
-    count_arms(analysis, subjects, endpoints)
+    further <- if (endpoints$role == "main") {
+      list(
+        models = model_rows(analysis, study, subjects, endpoints),
+        tipping = tipping_counts(analysis, subjects, endpoints)
+      )
+    }
+    c(count_arms(analysis, subjects, endpoints), Filter(length, further))
   }
   levels <- lapply(subjects$subgroups, function(subgroup) subgroup$names)
   arms <- subjects$arms[c("name", "printed", "reference")]
   names <- list(arms = bind_rows(list(arms)), levels = bind_rows(c(endpoints$names, levels)))
-  c(list(names = names), counted)
+  primary <- if (endpoints$role == "main") endpoints$paths[[endpoints$in_subgroups]]
+  c(list(names = names, primary = primary), counted)
 }
 
 read_subjects <- function(analysis, study, files) {
   source <- long_form(analysis[["subjects"]], "file")
-  table <- open_subjects(analysis, source, files)
+  table <- open_subjects(analysis, study, source, files)
   rows <- rows_where(table, source[["where"]])
+  covariates <- texts(analysis[["covariates"]])
+  for (name in if (covariate_rule(analysis) == "exclude") covariates) {
+    rows <- rows[!lacks_covariate(name, table, rows, study)]
+  }
   if (is_one_group(analysis) && !is.null(source[["id"]])) {
     rows <- without_total_rows(table, source[["id"]], rows)
   }
@@ -51,22 +62,23 @@ read_subjects <- function(analysis, study, files) {
 
   subjects <- list(table = table, rows = rows, id = id, weight = weight[kept], arms = arms)
   subjects$private <- heading_key(as.character(c(id, analysis[["pair"]])))
-  for (name in texts(analysis[["covariates"]])) {
-    values <- column_at(table, name, rows)$text
-    if (any(is_missing_word(values))) decline("A subject has no ", name, ".")
+  for (name in if (covariate_rule(analysis) == "error") covariates) {
+    lacking <- lacks_covariate(name, table, rows, study) & subjects$weight > 0
+    if (any(lacking)) decline("A subject has no ", name, ".")
   }
   subjects$strata <- assign_strata(subjects, texts(analysis[["strata"]]))
   subjects$subgroups <- lapply(texts(analysis[["subgroups"]]), assign_subgroup, subjects, study)
   subjects
 }
 
-open_subjects <- function(analysis, source, files) {
+open_subjects <- function(analysis, study, source, files) {
   arm <- analysis[["arm"]]
   named <- lapply(c(source[["where"]], row_conditions(analysis, "subjects")), named_values)
   if (!is.null(arm)) {
     named <- c(named, structure(list(unlist(arm[names(arm) != "column"])), names = arm[["column"]]))
   }
   if (is.null(analysis[["outcome"]][["file"]])) named <- c(named, outcome_values(analysis))
+  named <- c(named, covariate_values(analysis, study))
   columns <- c(
     names(named), source[["id"]], source[["frequency"]], analysis[["pair"]],
     texts(analysis[["strata"]]), texts(analysis[["subgroups"]])
@@ -113,7 +125,7 @@ assign_arms <- function(arm, column, study) {
   }
   list(
     name = arm_names(values), printed = arm_names(printed), reference = seq_along(members) == 1,
-    value = column$row, holds = holds
+    pooled = seq_along(members) > 1 + length(index), value = column$row, holds = holds
   )
 }
 
