@@ -53,7 +53,7 @@ negative_binomial_ratio <- function(sample, design, poisson) {
   if (isTRUE(abs(fit$theta * best$kappa - 1) < 1e-8)) {
     return(ratio(fit, 1 / fit$theta, p, "MASS::glm.nb"))
   }
-  # glm.nb did not reach the maximum, as happens near Poisson counts.
+  # glm.nb did not reach the maximum, as happens near Poisson counts and in small samples.
   family <- MASS::negative.binomial(1 / best$kappa)
   fit <- regression(stats::glm, sample, design, best$coefficients, 1, family = family)
   ratio(fit, best$kappa, p, "stats::glm")
