@@ -43,23 +43,13 @@ def live_r(r_session):
 def shared_r(r_session, live_r, monkeypatch):
     """As `live_r`, and the test's runs borrow that session, which saves each the start of R."""
 
-    class Borrowed:
-        def __init__(self, timeout):
-            self.timeout = timeout
+    def borrow():
+        monkeypatch.setattr(r_session, "timeout", r_session.timeout)
+        # R stays running for the next test.
+        monkeypatch.setattr(r_session, "close", lambda: None)
+        return r_session
 
-        def __getattr__(self, name):
-            return getattr(r_session, name)
-
-        def __enter__(self):
-            monkeypatch.setattr(r_session, "timeout", self.timeout)
-            return self
-
-        def close(self, *_):
-            """R stays running for the next test."""
-
-        __exit__ = close
-
-    monkeypatch.setattr("fourfold.runs.pipeline.RSession", Borrowed)
+    monkeypatch.setattr("fourfold.runs.pipeline.RSession", borrow)
     return live_r
 
 

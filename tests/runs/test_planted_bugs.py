@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from fourfold.analysis import subgroups
-from fourfold.crosscheck.session import RSession
 from fourfold.derivation import events, matching, outcomes
 from fourfold.derivation.layouts import assembly
 from fourfold.derivation.subjects import Endpoint
@@ -20,7 +19,6 @@ from fourfold.report.arms import PrintedArm
 from fourfold.report.display import MeasureDisplay
 from fourfold.report.study_tables import outcome, safety_rows
 from fourfold.report.study_tables.analysis_context import AnalysisContext
-from fourfold.runs import pipeline
 from fourfold.study.analysis_schema import Analysis
 from fourfold.study.schema import Study
 from support import rows_of, run_in
@@ -214,11 +212,8 @@ QUICK = ("events counted for subjects", "level ignored", "rounding down", "colum
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, live_r):
-    session = live_r("jsonlite", "PropCIs")
-    # One R serves every run, since starting it takes longer than the checks.
-    monkeypatch.setattr(pipeline, "RSession", lambda timeout: session)
-    monkeypatch.setattr(RSession, "close", lambda self: None)
+def run(tmp_path, shared_r):
+    shared_r("jsonlite", "PropCIs")
     write_data(tmp_path)
 
     def run(name, **crosscheck):

@@ -1,6 +1,7 @@
 """The `fourfold` command."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -15,6 +16,8 @@ COMMANDS = (
     *("run", "compare", "check", "init", "methods", "doctor"),
     *("coverage", "evaluate", "plan", "verify", "diff", "qualify", "reconcile"),
 )
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 _EPILOG = """\
 getting started:
@@ -53,6 +56,17 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is not None:
+        return _execute(argv)
+    # The process is ours. Most of its objects live to its end, where none needs collecting.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        return _execute(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def _execute(argv: Sequence[str]) -> int:
     try:
         arguments = build_parser().parse_args(argv)
     except SystemExit as stop:

@@ -1,9 +1,17 @@
 """Run a study file and write its report."""
 
 import argparse
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fourfold.cli.options import add_cluster_option, add_jobs_option
+
+if TYPE_CHECKING:
+    from fourfold.crosscheck.session import RSession
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,15 +46,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from fourfold.api import run
+    with _head_start() as session:
+        from fourfold.options import checked_jobs
+        from fourfold.runs.pipeline import Options, run_study
 
-    done = run(
-        arguments.study,
-        out=arguments.out,
-        reports=arguments.reports,
-        if_changed=arguments.if_changed,
-        jobs=arguments.jobs,
-        cluster=arguments.cluster,
-    )
+        jobs = checked_jobs(arguments.jobs)
+        options = Options(
+            arguments.out, arguments.reports, jobs, arguments.cluster, arguments.if_changed
+        )
+        done = run_study(arguments.study, options, session=session)
     print(done.folder, *sorted(done.folder.glob("report.*")), sep="\n")
-    return done.exit_code
+    return done.manifest.exit_code
+
+
+@contextmanager
+def _head_start() -> Iterator["RSession | None"]:
+    """If NumPy is still to be loaded, R starts meanwhile on another core."""
+    from fourfold.crosscheck.session import RSession, usable_cores
+
+    if "numpy" in sys.modules or usable_cores() < 2:
+        yield None
+        return
+    # Idle BLAS threads spin, on the core that R needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with RSession() as session:
+        session.launch()
+        yield session

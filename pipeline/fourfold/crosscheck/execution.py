@@ -1,13 +1,14 @@
 """Runs the scheduled comparisons that the budget allows, many tables to a call."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from fourfold.crosscheck.schedule import Task
 from fourfold.crosscheck.session import RError, RSession, RStoppedError
+from fourfold.crosscheck.sharing import Call, share
 from fourfold.crosscheck.verdicts import CheckedValue, RComparison
-from fourfold.progress import track
 
 OVER_BUDGET = (
     "R would have needed more than the time budget; crosscheck.budget in the study file raises it."
@@ -43,40 +44,61 @@ def run_tasks(
             budget -= seconds
             alike.setdefault(kind, []).append((task, seconds))
 
-    calls = [call for group in alike.values() for call in _calls(group)]
+    groups = [group for tasks_alike in alike.values() for group in _groups(tasks_alike)]
+    share([Call(g.tasks[0].comparison.check, g.seconds, g.run) for g in groups], session)
+    # Stops are counted in the order of the groups, whatever the order in which they ran.
     stops = 0
-    for call in track(calls, len(calls), "Checking against R"):
-        answers: Sequence[dict[str, float] | None] = [None] * len(call)
+    for group in groups:
+        if not group.outcomes:
+            group.run(session, _MOST_STOPS - stops)
+        for task, (earlier_stops, outcome) in zip(group.tasks, group.outcomes, strict=True):
+            given_up = stops + earlier_stops >= _MOST_STOPS
+            outcomes[task] = task.comparison.not_run(_KEEPS_STOPPING) if given_up else outcome
+        stops += group.stops
+    return outcomes
+
+
+@dataclass
+class _Group:
+    """Tasks of one check, which share a call."""
+
+    tasks: list[Task] = field(default_factory=list)
+    seconds: float = 0.0
+    # How often R hung or crashed on them.
+    stops: int = 0
+    # For each task, the stops before it and its verdicts.
+    outcomes: list[tuple[int, list[CheckedValue]]] = field(default_factory=list)
+
+    def run(self, session: RSession, most_stops: int = _MOST_STOPS) -> bool:
+        comparisons = [task.comparison for task in self.tasks]
+        answers: Sequence[dict[str, float] | None] = [None] * len(comparisons)
         try:
-            if len(call) > 1 and stops < _MOST_STOPS:
-                answers = _adapter_values([task.comparison for task in call], session)
+            if len(comparisons) > 1 and most_stops > 0:
+                answers = _adapter_values(comparisons, session)
         except RError as error:
             # Each table is now asked about alone, which shows the one at fault.
-            stops += isinstance(error, RStoppedError)
-        for task, theirs in zip(call, answers, strict=True):
-            comparison = task.comparison
-            if stops >= _MOST_STOPS:
-                outcomes[task] = comparison.not_run(_KEEPS_STOPPING)
-            else:
-                outcomes[task] = comparison.run(session, theirs)
-                stops += comparison.stopped
-    return outcomes
+            self.stops += isinstance(error, RStoppedError)
+        for comparison, theirs in zip(comparisons, answers, strict=True):
+            checked = comparison.run(session, theirs) if self.stops < most_stops else []
+            self.outcomes.append((self.stops, checked))
+            self.stops += comparison.stopped
+        return not self.stops
 
 
 def _is_vectorised(comparison: RComparison) -> bool:
     return comparison.check.vectorised and not comparison.batch.stratified
 
 
-def _calls(group: Sequence[tuple[Task, float]]) -> Iterator[list[Task]]:
-    call: list[Task] = []
-    total = 0.0
-    for task, seconds in group:
-        if call and (total + seconds > _SECONDS_PER_CALL or task.comparison.check.probes_limits):
-            yield call
-            call, total = [], 0.0
-        call.append(task)
-        total += seconds
-    yield call
+def _groups(alike: Sequence[tuple[Task, float]]) -> Iterator[_Group]:
+    group = _Group()
+    for task, seconds in alike:
+        is_full = group.seconds + seconds > _SECONDS_PER_CALL
+        if group.tasks and (is_full or task.comparison.check.probes_limits):
+            yield group
+            group = _Group()
+        group.tasks.append(task)
+        group.seconds += seconds
+    yield group
 
 
 def _adapter_values(

@@ -4,11 +4,13 @@ import json
 import os
 import queue
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import IO, Any, Self
@@ -30,13 +32,27 @@ class RStoppedError(RError):
     """R hung or crashed, and was stopped."""
 
 
+class RCancelledError(Exception):
+    """The run is ending, so the work that needs R must end too. No check may catch this."""
+
+
 class RSession:
-    """Calls R functions by name. R starts at the first call, and again after it is stopped."""
+    """Calls R functions by name. R starts at the first call, and again after it is stopped.
+
+    It serves one thread at a time. Only `cancelled` and `core_is_idle` are for other threads.
+    """
 
     def __init__(self, timeout: float = 60.0) -> None:
         self.timeout = timeout
         self.versions: dict[str, str] = {}
+        # Set while the machine has a core to spare for the companion.
+        self.core_is_idle = threading.Event()
+        self._companion: RSession | None = None
+        self._cancelled = threading.Event()
         self._process: subprocess.Popen[str] | None = None
+        self._is_ready = False
+        self._remembered: dict[str, Any] = {}
+        self._is_remembering = False
         self._replies: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._folders: list[str] = []
         self._failure = ""
@@ -48,6 +64,11 @@ class RSession:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @property
+    def is_starting(self) -> bool:
+        """Whether a call would have to wait for the R that `launch` started."""
+        return self._process is not None and not self._is_ready and self._replies.empty()
 
     def unavailable(self, package: str = "referee", r_file: Path | str | None = None) -> str:
         """Why this package or R file cannot be used, or "" if it can. `referee` needs R alone."""
@@ -79,18 +100,88 @@ class RSession:
 
         The function is looked up in `r_file`, or without one in fourfold's own `r/*.R`.
         """
-        process = self._start()
-        assert process.stdin is not None
         file = str(Path(r_file).resolve()) if r_file else ""
-        with suppress(OSError):  # a dead worker shows as the end of its replies
-            request = json.dumps({"function": function, "arguments": arguments, "file": file})
-            print(request, file=process.stdin, flush=True)
-        return self._reply(self.timeout + 5 * expected_seconds, "R failed")
+        request = json.dumps({"function": function, "arguments": arguments, "file": file})
+        if request in self._remembered:
+            answer = self._remembered[request]
+        else:
+            answer = self._answer(request, self.timeout + 5 * expected_seconds)
+            if self._is_remembering:
+                self._remembered[request] = answer
+        if isinstance(answer, RError):
+            raise answer
+        return answer
+
+    @contextmanager
+    def remembering(self) -> Iterator[None]:
+        """A call made in here is answered at once when it is made again, until `close`."""
+        self._is_remembering = True
+        try:
+            yield
+        finally:
+            self._is_remembering = False
+
+    def companion(self) -> "RSession":
+        """A session with an R of its own, which ends with this one."""
+        if self._companion is None:
+            self._companion = RSession(self.timeout)
+            self._companion._cancelled = self._cancelled
+            self._companion._remembered = self._remembered
+        return self._companion
+
+    @contextmanager
+    def cancelled(self) -> Iterator[None]:
+        """In here every call raises `RCancelledError`, even one that R is working on."""
+        self._cancelled.set()
+        for session in filter(None, (self, self._companion)):
+            session._replies.put("")
+        yield
+        self._cancelled.clear()
+        for session in filter(None, (self, self._companion)):
+            session._stop()
+
+    def launch(self) -> None:
+        """Starts R, and does not wait for it."""
+        if self._process is not None:
+            return
+        self._failure = self._failure or _missing_part()
+        if self._failure:
+            return
+        scratch = tempfile.mkdtemp(prefix="fourfold-r-")
+        self._folders, self._replies, self._is_ready = [scratch], queue.SimpleQueue(), False
+        process = self._process = subprocess.Popen(
+            [sys.executable, "-P", _HERE / "worker.py", str(os.getpid()), scratch, *_libraries()],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            encoding="utf-8",
+            cwd=scratch,
+            env=_environment(scratch),
+            # A signal to our whole group must leave the worker the time to clean up.
+            start_new_session=True,
+        )
+        threading.Thread(target=_relay, args=(process.stdout, self._replies), daemon=True).start()
 
     def close(self) -> None:
+        self._stop()
+        self._remembered.clear()
+        if self._companion is not None:
+            self._companion.close()
+
+    def _answer(self, request: str, seconds: float) -> Any:
+        """R's value, or the `RError` that says why there is none."""
+        try:
+            process = self._start()
+            assert process.stdin is not None
+            with suppress(OSError):  # a dead worker shows as the end of its replies
+                print(request, file=process.stdin, flush=True)
+            return self._reply(seconds, "R failed")
+        except RError as error:
+            return error
+
+    def _stop(self) -> None:
         if self._process is not None:
-            self._process.kill()
-            self._process.wait()
+            _kill(self._process)
             assert self._process.stdin is not None
             with suppress(OSError):
                 self._process.stdin.close()
@@ -120,50 +211,59 @@ class RSession:
         return self._load_failures[r_file]
 
     def _start(self) -> subprocess.Popen[str]:
-        if self._process is not None:
-            return self._process
-        self._failure = self._failure or _missing_part()
-        if self._failure:
+        self._raise_if_cancelled()
+        self.launch()
+        if (process := self._process) is None:
             raise RError(self._failure)
-        scratch = tempfile.mkdtemp(prefix="fourfold-r-")
-        self._folders = [scratch]
-        self._replies = queue.SimpleQueue()
-        process = self._process = subprocess.Popen(
-            [sys.executable, "-P", _HERE / "worker.py", str(os.getpid()), scratch, *_libraries()],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            encoding="utf-8",
-            cwd=scratch,
-            env=_environment(scratch),
-            # A signal to our whole group must leave the worker the time to clean up.
-            start_new_session=True,
-        )
-        threading.Thread(target=_relay, args=(process.stdout, self._replies), daemon=True).start()
-        try:
-            seconds = max(self.timeout, _LEAST_START_SECONDS)
-            started = self._reply(seconds, "rpy2 could not start R")
-        except RError as error:
-            self.close()
-            self._failure = str(error)
-            raise
-        self.versions |= started["versions"]
-        self._folders = started["folders"]
+        if not self._is_ready:
+            try:
+                seconds = max(self.timeout, _LEAST_START_SECONDS)
+                started = self._reply(seconds, "rpy2 could not start R")
+            except RError as error:
+                self._stop()
+                self._failure = str(error)
+                raise
+            self.versions |= started["versions"]
+            self._folders, self._is_ready = started["folders"], True
         return process
 
+    def _raise_if_cancelled(self) -> None:
+        if self._cancelled.is_set():
+            raise RCancelledError
+
     def _reply(self, seconds: float, failed: str) -> Any:
+        self._raise_if_cancelled()
         try:
             line = self._replies.get(timeout=seconds)
         except queue.Empty:
-            self.close()
+            self._stop()
             raise RStoppedError(f"R gave no answer in {seconds:g} s, and was stopped.") from None
+        self._raise_if_cancelled()
         if not line:
-            self.close()
+            self._stop()
             raise RStoppedError("R crashed or quit.")
         reply = json.loads(line)
         if "error" in reply:
             raise RError(f"{failed}: {reply['error'][:240].rstrip(' .')}.")
         return reply["value"]
+
+
+def usable_cores() -> int:
+    """Those that this process may run on, within a container's quota."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    with suppress(OSError, ValueError):  # no quota
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text("ascii").split())
+        cores = min(cores, max(round(quota / period), 1))
+    return cores
+
+
+def _kill(process: subprocess.Popen[str]) -> None:
+    """With its group, which holds the programs that rpy2 runs as it starts."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.kill()
+    process.wait()
 
 
 def _missing_part() -> str:

@@ -19,23 +19,27 @@ from typing import Any, NoReturn, TextIO
 
 # .Renviron is still read, since it can name the libraries that hold the user's packages.
 _R_OPTIONS = ("fourfold", "--quiet", "--no-save", "--no-restore", "--no-init-file")
+# From its usual small heap, R would spend a fifth of its time collecting garbage.
+_R_HEAP = ("--min-nsize=2500k", "--min-vsize=64M")
+_R_PACKAGES = ("methods", "datasets", "utils", "grDevices", "graphics", "stats")
 
 
-def _to_r(robjects: Any, value: Any) -> Any:
+def _to_r(r: Any, value: Any) -> Any:
     """Data as R values. Nothing that arrives here is ever parsed as R code."""
     if isinstance(value, dict):
-        return robjects.ListVector({key: _to_r(robjects, item) for key, item in value.items()})
+        return r.baseenv["list"](**{key: _to_r(r, item) for key, item in value.items()})
     values = value if isinstance(value, list) else [value]
     if all(isinstance(item, bool) for item in values):
-        return robjects.BoolVector(values)
+        return r.BoolSexpVector(values)
     if all(isinstance(item, str) for item in values):
-        return robjects.StrVector(values)
-    return robjects.FloatVector(values)
+        return r.StrSexpVector(values)
+    return r.FloatSexpVector(values)
 
 
-def _from_r(robjects: Any, vector: Any) -> Any:
+def _from_r(r: Any, vector: Any) -> Any:
     values = [item if isinstance(item, str) else float(item) for item in vector]
-    return values if vector.names is robjects.NULL else dict(zip(vector.names, values, strict=True))
+    names = r.baseenv["names"](vector)
+    return dict(zip(names, values, strict=True)) if isinstance(names, r.StrSexpVector) else values
 
 
 def _requests_until_the_end(parent: int, folders: list[str]) -> queue.SimpleQueue[str]:
@@ -76,17 +80,18 @@ def _requests_until_the_end(parent: int, folders: list[str]) -> queue.SimpleQueu
 
 
 def _start_r() -> Any:
+    """rpy2's low-level interface, which is all that is needed and the quicker to load."""
+    # rpy2 first runs Rscript twice, and with only this package that takes half the time.
+    os.environ["R_DEFAULT_PACKAGES"] = "utils"
     from rpy2 import rinterface
     from rpy2.rinterface_lib import embedded, openrlib
 
-    embedded.set_initoptions(_R_OPTIONS)
+    embedded.set_initoptions((*_R_OPTIONS, *_R_HEAP))
     rinterface.initr()
     openrlib.rlib.R_Interactive = False
-    # rpy2 and the checks need these, whatever R_DEFAULT_PACKAGES says.
-    rinterface.evalr("library(methods); library(utils); library(stats)")
-    from rpy2 import robjects
-
-    return robjects
+    del os.environ["R_DEFAULT_PACKAGES"]
+    rinterface.evalr("; ".join(f"library({package})" for package in _R_PACKAGES))
+    return rinterface
 
 
 def _serve(replies: TextIO, parent: str, scratch: str, *libraries: str) -> None:
@@ -96,23 +101,23 @@ def _serve(replies: TextIO, parent: str, scratch: str, *libraries: str) -> None:
     folders = [scratch]
     requests = _requests_until_the_end(int(parent), folders)
     try:
-        robjects, here = _start_r(), Path(__file__).parent
+        r, here = _start_r(), Path(__file__).parent
         # .Renviron can put R's own temporary folder outside ours.
-        folders.append(robjects.r("tempdir()")[0])
-        start = robjects.r((here / "worker.R").read_text(encoding="utf-8"))
-        call = start(str(here / "r"), robjects.StrVector(libraries))
+        folders.append(r.evalr("tempdir()")[0])
+        start = r.evalr((here / "worker.R").read_text(encoding="utf-8"))
+        call = start(str(here / "r"), r.StrSexpVector(libraries))
     except Exception as error:  # an rpy2 that does not suit the R fails with cffi's own error
         reply(error=f"{type(error).__name__}: {error}")
         return
-    versions = {"R": robjects.r("as.character(getRversion())")[0], "rpy2": version("rpy2")}
+    versions = {"R": r.evalr("as.character(getRversion())")[0], "rpy2": version("rpy2")}
     reply(value={"versions": versions, "folders": folders})
 
     while True:
         request = json.loads(requests.get())
         try:
-            arguments = _to_r(robjects, request["arguments"])
+            arguments = _to_r(r, request["arguments"])
             answer = call(request["function"], arguments, request["file"])
-            reply(value=_from_r(robjects, answer))
+            reply(value=_from_r(r, answer))
         except Exception as error:
             reply(error=" ".join(str(error).split()))
 

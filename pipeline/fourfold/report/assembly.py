@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from itertools import count
 from string import ascii_uppercase
+from typing import NamedTuple
 
 from fourfold import __version__
 from fourfold.analysis.findings import Findings
@@ -19,7 +20,17 @@ from fourfold.report.study_tables.analysis_context import AnalysisContext
 from fourfold.study.schema import About
 
 
-def study_document(findings: Findings) -> Document:
+class Body(NamedTuple):
+    """The parts of a study's report that do not depend on the cross-check."""
+
+    # By the anchor of their section.
+    analyses: dict[str, AnalysisContext]
+    sections: list[Section]
+    data: list[Section]
+    methods: Section
+
+
+def study_body(findings: Findings) -> Body:
     study = findings.prepared.study
     options = study.report
     analyses = {
@@ -45,22 +56,25 @@ def study_document(findings: Findings) -> Document:
         body.append(
             Section(f"plan-{i + 1}", aim.title or aim.id, blocks, number=aim.number, new_page=not i)
         )
-    closing = [crosscheck_section(findings.crosscheck, study.crosscheck, options)]
-    closing += data_section(analyses.values())
+    methods = appendices.methods_section(findings, analyses.values())
+    return Body(analyses, body, list(data_section(analyses.values())), methods)
+
+
+def study_document(findings: Findings, body: Body) -> Document:
+    study = findings.prepared.study
+    options = study.report
+    closing = [crosscheck_section(findings.crosscheck, study.crosscheck, options), *body.data]
     if findings.changes:
         closing.append(appendices.changes_section(findings.changes, options.max_rows))
-    closing += [
-        appendices.methods_section(findings, analyses.values()),
-        appendices.provenance_section(findings),
-    ]
-    summary = summary_section(findings, analyses)
+    closing += [body.methods, appendices.provenance_section(findings)]
+    summary = summary_section(findings, body.analyses)
     return document(
         "Method-comparison report",
         study.study,
         findings.time,
         options.paper,
         summary,
-        body,
+        body.sections,
         closing,
     )
 

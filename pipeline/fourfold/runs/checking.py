@@ -1,7 +1,7 @@
 """Which of a run's results are checked against R."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from fourfold.analysis.findings import AnalysisFindings, Findings
 from fourfold.analysis.preparation import PreparedStudy
 from fourfold.crosscheck.meta_analysis import check_between_studies
-from fourfold.crosscheck.registry import registered_checks
 from fourfold.crosscheck.schedule import Candidate
 from fourfold.crosscheck.session import RSession
 from fourfold.crosscheck.stage import (
@@ -26,32 +25,29 @@ from fourfold.methods.engine import arms
 from fourfold.methods.margins import Margin
 from fourfold.results import USABLE, Result, Results
 from fourfold.runs.double.cells import check_cells
-from fourfold.runs.double.counts import SecondCounts, second_counts
+from fourfold.runs.double.counts import SecondCounts
 from fourfold.runs.double.interactions import check_interactions
 from fourfold.runs.double.numbers_needed import check_numbers_needed
-from fourfold.runs.double.printed import Printed, printed_numbers
+from fourfold.runs.double.printed import Printed
 from fourfold.runs.double.values import RValues
-from fourfold.runs.journal import log
 from fourfold.tables import Batch, Tables
 
 # A result's table, method, stratum and group.
 _Place = tuple[str, str, str, str]
 
 
-def check_against_r(findings: Findings, frames: Collection[str], session: RSession) -> CrossCheck:
-    """`frames` names the data files that a DataFrame stands in for."""
+def check_against_r(
+    findings: Findings,
+    seconds: Sequence[SecondCounts],
+    printed: Sequence[Sequence[Printed]],
+    session: RSession,
+) -> CrossCheck:
+    """`seconds` and `printed` are by analysis. The coverage and the evaluations are not needed."""
     prepared, study = findings.prepared, findings.prepared.study
-    if not prepared.checked_methods:
-        return CrossCheck(())
-    for problem in registered_checks().problems:
-        log.warning("%s", problem)
-    seconds = second_counts(prepared, frames, session)
-    printed = [printed_numbers(findings, found) for found in findings.analyses]
     candidates: list[Candidate] = []
     others: list[CheckRow] = []
     for found, second, numbers in zip(findings.analyses, seconds, printed, strict=True):
-        tables, settings = second.tables, study.settings(found.prepared.spec.level)
-        settings = replace(settings, level=second.settings.get("level", settings.level))
+        tables, settings = second.tables, _settings(prepared, second)
         within, beyond = _wanted(prepared, found)
         shown = _printed_results(prepared, found, numbers)
         if beyond:
@@ -83,6 +79,20 @@ def check_against_r(findings: Findings, frames: Collection[str], session: RSessi
         cells=tuple(cells),
         unchecked_primary=_unchecked_primary(findings, rows),
     )
+
+
+def candidates_among(
+    methods: Collection[str], prepared: PreparedStudy, found: AnalysisFindings, second: SecondCounts
+) -> Iterator[Candidate]:
+    """Those of one analysis's candidates that are for whole tables, by these methods."""
+    results, _ = _wanted(prepared, found)
+    chosen = results.take(np.isin(results.column("method"), list(methods)))
+    return _candidates(second, second.tables, _settings(prepared, second), chosen, {})
+
+
+def _settings(prepared: PreparedStudy, second: SecondCounts) -> Settings:
+    settings = prepared.study.settings(second.analysis.spec.level)
+    return replace(settings, level=second.settings.get("level", settings.level))
 
 
 def _tests_interactions(prepared: PreparedStudy, found: AnalysisFindings) -> bool:

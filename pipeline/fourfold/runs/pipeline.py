@@ -1,5 +1,6 @@
 """The main job: the stages in order."""
 
+import logging
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,24 +9,28 @@ from typing import Any
 
 from fourfold.analysis.analysing import analyse
 from fourfold.analysis.calculations import run_evaluation, run_plan
-from fourfold.analysis.findings import Changes, Findings
+from fourfold.analysis.coverage import study_coverage
+from fourfold.analysis.expected_time import expected_time
+from fourfold.analysis.findings import AnalysisFindings, Changes, Findings
 from fourfold.analysis.preparation import PreparedStudy, prepare
+from fourfold.crosscheck.registry import registered_checks
 from fourfold.crosscheck.session import RSession
 from fourfold.crosscheck.stage import CrossCheck
 from fourfold.crosscheck.verdicts import Verdict
 from fourfold.datafiles import file_hash
 from fourfold.errors import InputError
-from fourfold.report.assembly import printed_time, study_document
+from fourfold.report.assembly import Body, printed_time, study_body, study_document
 from fourfold.report.rendering import require_pdf
 from fourfold.report.sections.crosscheck import tally_paragraph
 from fourfold.runs import environment, outputs, report_files
-from fourfold.runs.checking import check_against_r
+from fourfold.runs.checker import Checker
 from fourfold.runs.differences import Snapshot, differences
 from fourfold.runs.folder import Destination, files_in
 from fourfold.runs.journal import Journal, log
 from fourfold.runs.manifest import AnalysisRecord, FileRecord, Manifest, Sources, read_manifest
 from fourfold.runs.stored import open_run
 from fourfold.runs.verifying import file_failures
+from fourfold.study.schema import Study
 
 CROSSCHECK_FAILED = 3
 
@@ -48,15 +53,22 @@ class Finished:
     skipped: bool = False
 
 
-def run_study(path: Path, options: Options, journal: Journal | None = None) -> Finished:
+def run_study(
+    path: Path, options: Options, journal: Journal | None = None, session: RSession | None = None
+) -> Finished:
+    """`session` is one that the caller has launched, so that R starts while Python loads."""
     journal = journal or Journal()
-    with journal.listening():
+    with journal.listening(), session or RSession() as session:
         with journal.stage("Read"):
             prepared = prepare(path, options.frames)
         for note in prepared.all_notes:
             log.warning("%s", note)
-        with RSession(prepared.study.crosscheck.timeout) as session:
-            return _run(prepared, options, session, journal)
+        session.timeout = prepared.study.crosscheck.timeout
+        if prepared.checked_methods:
+            session.launch()
+        else:
+            session.close()
+        return _run(prepared, options, session, journal)
 
 
 def _run(
@@ -69,16 +81,15 @@ def _run(
     if options.if_changed and (earlier := _unchanged(options.out or destination.latest(), sources)):
         journal.say(f"Nothing has changed since {earlier.folder}, so there is no new run.")
         return earlier
+    if log.isEnabledFor(logging.INFO):
+        log.info("%s", expected_time(prepared, options.jobs))
 
     with destination.staging() as staged:
-        if "pdf" in study.report.formats or study.report.separate:
-            with journal.stage("Load WeasyPrint"):
-                require_pdf()
-        findings = _find(prepared, sources, options, session, journal)
+        findings, body = _find(prepared, sources, options, session, journal)
         session.close()
         if study.report.changes:
             findings = replace(findings, changes=_changes(destination.latest(), findings))
-        _write(staged, findings, journal)
+        _write(staged, findings, body, journal)
         (staged / "run.log").write_text("\n".join([*journal.lines, ""]), "utf-8", newline="\n")
         manifest = _manifest(staged, findings, sources)
         manifest.write(staged)
@@ -90,39 +101,68 @@ def _run(
 
 def _find(
     prepared: PreparedStudy, sources: Sources, options: Options, session: RSession, journal: Journal
-) -> Findings:
+) -> tuple[Findings, Body | None]:
+    """R checks the results while Python works on all that does not depend on the verdicts."""
     study, time = prepared.study, environment.run_time()
     jobs, cluster = options.jobs, options.cluster
-    with journal.stage("Compute"):
-        analyses = tuple(analyse(analysis, study, jobs) for analysis in prepared.analyses)
-        evaluations = tuple(
-            run_evaluation(spec, study, jobs, cluster) for spec in study.evaluations
-        )
-        plans = tuple(run_plan(spec, study, jobs, cluster) for spec in study.plans)
-    with journal.stage("Cross-check"):
-        unchecked = CrossCheck(())
-        findings = Findings(
-            prepared, time, analyses, evaluations, plans, unchecked, sources.software
-        )
-        check = check_against_r(findings, options.frames or (), session)
+    with Checker(prepared, options.frames or (), session) as checker:
+        if "pdf" in study.report.formats or study.report.separate:
+            with journal.stage("Load WeasyPrint"):
+                require_pdf()
+        with journal.stage("Compute"):
+            analyses = []
+            for analysis in prepared.analyses:
+                analyses.append(analyse(analysis, _without_coverage(study), jobs))
+                checker.expect(analyses[-1])
+            plans = tuple(run_plan(spec, study, jobs, cluster) for spec in study.plans)
+            findings = Findings(
+                prepared, time, tuple(analyses), (), plans, CrossCheck(()), sources.software
+            )
+            checker.begin(findings)
+            findings = replace(
+                findings,
+                analyses=tuple(_with_coverage(found, study, jobs) for found in analyses),
+                evaluations=tuple(
+                    run_evaluation(spec, study, jobs, cluster) for spec in study.evaluations
+                ),
+            )
+        with journal.stage("Cross-check"):
+            for problem in registered_checks().problems if prepared.checked_methods else ():
+                log.warning("%s", problem)
+            body = study_body(findings) if _formats(study) or study.report.separate else None
+            check = checker.finish()
     tally = tally_paragraph(check, study.crosscheck)
     if tally.tone == "good" or not prepared.checked_methods:
         journal.say(f"{tally.lead} {tally.text}")
     else:
         log.warning("%s %s", tally.lead, tally.text)
-    return replace(findings, crosscheck=check)
+    return replace(findings, crosscheck=check), body
 
 
-def _write(folder: Path, findings: Findings, journal: Journal) -> None:
+def _without_coverage(study: Study) -> Study:
+    coverage = study.coverage.model_copy(update={"enabled": False})
+    return study.model_copy(update={"coverage": coverage})
+
+
+def _with_coverage(found: AnalysisFindings, study: Study, jobs: int) -> AnalysisFindings:
+    settings = study.settings(found.prepared.spec.level)
+    return replace(found, coverage=study_coverage(found, study, settings, jobs))
+
+
+def _formats(study: Study) -> list[str]:
+    """Those of the report itself."""
+    return [name for name in dict.fromkeys(study.report.formats) if name != "xlsx"]
+
+
+def _write(folder: Path, findings: Findings, body: Body | None, journal: Journal) -> None:
     with journal.stage("Write data files"):
         outputs.write_data(folder, findings)
     options, templates = findings.prepared.study.report, findings.prepared.templates
-    formats = [name for name in dict.fromkeys(options.formats) if name != "xlsx"]
-    if not (formats or options.separate):
+    if body is None:
         return
     with journal.stage("Build the report"):
-        document = replace(study_document(findings), detail=options.detail)
-    for name in formats:
+        document = replace(study_document(findings, body), detail=options.detail)
+    for name in _formats(findings.prepared.study):
         with journal.stage(f"Write report.{name}"):
             report_files.write_report(folder / f"report.{name}", document, templates)
     if options.separate:

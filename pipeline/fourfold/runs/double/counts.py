@@ -157,18 +157,14 @@ def second_counts(
 ) -> list[SecondCounts]:
     """For each analysis. `frames` names the files that a DataFrame stands in for."""
     file, written = prepared.file, prepared.file.document.content
-    sources: dict[str, Source] = {}
+    sources = _sources(prepared, frames)
     answers: Record = {}
     readable = []
     for analysis, as_written in zip(prepared.analyses, written.get("analyses") or (), strict=True):
-        spec = analysis.spec
-        parts = (spec.counts, spec.subjects, spec.outcome, spec.events)
-        own = {part.file: file.source(part) for part in parts if part and part.file}
-        if any(name in frames for name in own):
-            answers[spec.id] = {"reason": _FROM_MEMORY}
-        else:
-            sources |= own
+        if _own_sources(prepared, analysis).keys() <= sources.keys():
             readable.append(as_written)
+        else:
+            answers[analysis.spec.id] = {"reason": _FROM_MEMORY}
     records = [record for record in prepared.inputs[1:] if record.name in sources]
     failure = {"reason": "R did not derive this analysis."}
     if readable:
@@ -183,13 +179,30 @@ def second_counts(
                 answers[name] = answer
         except RError as error:
             failure = {"reason": str(error)}
-    for record in records:
-        source = sources[record.name]
-        if not source.path.is_file() or file_hash(source.path) != record.sha256:
+    return [SecondCounts(a, answers.get(a.spec.id, failure)) for a in prepared.analyses]
+
+
+def refuse_changed_files(prepared: PreparedStudy, frames: Collection[str]) -> None:
+    """R's counts say nothing of ours unless both programs read the same files."""
+    sources = _sources(prepared, frames)
+    for record in prepared.inputs[1:]:
+        source = sources.get(record.name)
+        if source and (not source.path.is_file() or file_hash(source.path) != record.sha256):
             raise source.refusal(
                 "The file changed during the run.", "Run again once it is written."
             )
-    return [SecondCounts(a, answers.get(a.spec.id, failure)) for a in prepared.analyses]
+
+
+def _sources(prepared: PreparedStudy, frames: Collection[str]) -> dict[str, Source]:
+    """The files that R reads: those of the analyses in which no DataFrame stands in for one."""
+    each = (_own_sources(prepared, analysis) for analysis in prepared.analyses)
+    return {name: own[name] for own in each if own.keys().isdisjoint(frames) for name in own}
+
+
+def _own_sources(prepared: PreparedStudy, analysis: PreparedAnalysis) -> dict[str, Source]:
+    spec = analysis.spec
+    parts = (spec.counts, spec.subjects, spec.outcome, spec.events)
+    return {part.file: prepared.file.source(part) for part in parts if part and part.file}
 
 
 def _path(row: Record) -> tuple[str, ...]:
