@@ -1,9 +1,12 @@
 # Every target does its own set-up. CRAN_MIRROR=URL names another R repository.
-PYTHON ?= python3
-STUDY ?= config/example.yaml
 BIN := .venv/bin
+# Unless an interpreter is named, .venv keeps the one that it has.
+PYTHON ?= $(shell $(BIN)/python -c 'import tomllib' 2>/dev/null && echo $(BIN)/python || echo python3)
+STUDY ?= config/example.yaml
+# Set-up that is asked for by name tries again what failed lately.
+RETRY = $(if $(filter setup setup-dev setup-bench,$(MAKECMDGOALS)),--retry)
 
-.PHONY: report test lint sweep test-install pdfa bench docs record lock setup setup-dev
+.PHONY: report test lint sweep test-install pdfa bench docs record lock setup setup-dev setup-bench
 
 report: setup ## Run the example study and print where the report is
 	@$(BIN)/fourfold run "$(STUDY)"
@@ -26,7 +29,7 @@ test-install: setup-dev ## Install from a wheel and from git, and with the lowes
 pdfa: setup ## Validate PDF/A-2u with veraPDF: PDFS="a.pdf b.pdf", or else the synthetic trial's
 	sh scripts/validate_pdfs.sh $(PDFS)
 
-bench: setup-dev ## Speed, as ratios to peers. ONLY=name runs one group
+bench: setup-bench ## Speed, as ratios to peers. ONLY=name runs one group
 	$(BIN)/python tests/benchmarks $(ONLY)
 
 docs: setup ## Rewrite the method catalogue and the JSON Schema from the code
@@ -40,9 +43,14 @@ lock: setup-dev ## Pin the requirements anew
 		--custom-compile-command "make lock" --extra dev --extra dask pyproject.toml -o requirements/dev.txt
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --generate-hashes --no-annotate \
 		--custom-compile-command "make lock" -c requirements/dev.txt pyproject.toml -o requirements/run.txt
+	$(BIN)/uv pip compile -q --universal --python-version 3.11 --generate-hashes --no-annotate \
+		--custom-compile-command "make lock" -c requirements/dev.txt requirements/build.in -o requirements/build.txt
 
 setup:
-	@$(PYTHON) scripts/set_up.py run
+	@$(PYTHON) scripts/set_up.py run $(RETRY)
 
 setup-dev:
-	@$(PYTHON) scripts/set_up.py dev
+	@$(PYTHON) scripts/set_up.py dev $(RETRY)
+
+setup-bench:
+	@$(PYTHON) scripts/set_up.py bench $(RETRY)

@@ -1,4 +1,4 @@
-"""Set-up's choices, and the package installed outside the checkout."""
+"""The commands that are advised, and the package installed outside the checkout."""
 
 import os
 import re
@@ -24,42 +24,6 @@ def test_rpy2_suits_the_r(r, rpy2):
 def test_each_platform_gets_its_own_command(monkeypatch, manager, command):
     monkeypatch.setattr(installation.shutil, "which", lambda name: name == manager)
     assert installation.system_command("R", "PDF").startswith(command)
-
-
-def install_r_package(tmp_path, mirror):
-    (library := tmp_path / "library").mkdir()
-    script = ROOT / "scripts/install_r_packages.R"
-    done = subprocess.run(
-        [program("Rscript"), script, library, mirror, "emptyone"], capture_output=True, text=True
-    )
-    return done, library
-
-
-def test_set_up_warns_and_goes_on_when_the_repository_does_not_answer(tmp_path):
-    done, _ = install_r_package(tmp_path, (tmp_path / "nowhere").as_uri())
-    assert (done.returncode, "no answer from" in done.stderr, "CRAN_MIRROR" in done.stderr) == (
-        0,
-        True,
-        True,
-    )
-
-
-def test_set_up_installs_from_a_named_mirror(tmp_path):
-    (source := tmp_path / "emptyone").mkdir()
-    fields = (
-        "Package: emptyone\nVersion: 1.0\nTitle: Empty\nDescription: Holds nothing.\nLicense: MIT\n"
-    )
-    (source / "DESCRIPTION").write_text(
-        f"{fields}Author: None\nMaintainer: None <none@example.org>\n"
-    )
-    (source / "NAMESPACE").touch()
-    (contrib := tmp_path / "mirror/src/contrib").mkdir(parents=True)
-    subprocess.run(
-        ["tar", "-czf", contrib / "emptyone_1.0.tar.gz", "emptyone"], cwd=tmp_path, check=True
-    )
-    (contrib / "PACKAGES").write_text(fields)
-    done, library = install_r_package(tmp_path, (tmp_path / "mirror").as_uri())
-    assert ((library / "emptyone").is_dir(), "warning" in done.stderr) == (True, False)
 
 
 def test_the_advice_for_a_missing_package_works_with_no_mirror_configured(tmp_path):
