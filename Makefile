@@ -24,7 +24,7 @@ sweep: setup-dev ## The long tests
 	$(BIN)/pytest -n auto --maxprocesses 4 -m sweep
 
 test-install: setup-dev ## Install from a wheel and from git, and with the lowest versions declared
-	$(BIN)/pytest -m install
+	$(BIN)/pytest -n 2 -m install
 
 pdfa: setup ## Validate PDF/A-2u with veraPDF: PDFS="a.pdf b.pdf", or else the synthetic trial's
 	sh scripts/validate_pdfs.sh $(PDFS)

@@ -11,6 +11,8 @@ import pytest
 from fourfold import installation
 from support import ROOT, program, rows_of
 
+TEST_TOOLS = ["pytest", "pytest-xdist", "hypothesis", "pypdf"]
+
 
 @pytest.mark.parametrize(("r", "rpy2"), [((4, 2, 2), "rpy2==3.5.17"), ((4, 5, 0), "rpy2==3.6.9")])
 def test_rpy2_suits_the_r(r, rpy2):
@@ -66,6 +68,12 @@ def first_run(folder, programs):
     return {row["verdict"] for row in rows_of(folder / "run/crosscheck.csv")}
 
 
+@pytest.fixture(autouse=True)
+def keep_bytecode(monkeypatch):
+    """uv compiles nothing, so that each command would otherwise compile SciPy anew."""
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+
+
 @pytest.fixture(scope="module")
 def clone(tmp_path_factory):
     folder = tmp_path_factory.mktemp("clone") / "fourfold"
@@ -96,7 +104,7 @@ def test_the_lowest_declared_versions_work(tmp_path, clone):
     project = tomllib.loads((clone / "pyproject.toml").read_text())["project"]
     declared = [*project["dependencies"], *project["optional-dependencies"]["dask"]]
     lowest = [re.sub(">=", "==", requirement) for requirement in declared]
-    programs = environment_with(tmp_path, clone, *lowest, "pytest", "hypothesis", "pypdf")
+    programs = environment_with(tmp_path, clone, *lowest, *TEST_TOOLS)
     first_run(tmp_path, programs)
     tests = [
         "study",
@@ -106,7 +114,16 @@ def test_the_lowest_declared_versions_work(tmp_path, clone):
         "test_api.py",
         "qualification/test_references.py",
     ]
-    command = [programs / "pytest", "-q", "-k", "not libreoffice"]
+    command = [
+        programs / "pytest",
+        "-q",
+        "-n",
+        "auto",
+        "--maxprocesses",
+        "4",
+        "-k",
+        "not libreoffice",
+    ]
     without_rpy2 = os.environ | {"FOURFOLD_REQUIRE_R": ""}
     paths = [f"tests/{name}" for name in tests]
     subprocess.run([*command, *paths], cwd=clone, env=without_rpy2, check=True)
