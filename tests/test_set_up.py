@@ -190,6 +190,7 @@ def publish(tmp_path, monkeypatch):
     return write
 
 
+@pytest.mark.install
 def test_a_package_of_an_earlier_r_is_set_aside_and_built_again(checkout, publish, install_in_r):
     publish()
     library = checkout.venv / "r-library"
@@ -204,6 +205,7 @@ def test_a_package_of_an_earlier_r_is_set_aside_and_built_again(checkout, publis
     assert install_in_r() == ""
 
 
+@pytest.mark.install
 def test_a_compile_error_is_quoted_and_logged(checkout, publish, install_in_r):
     program("cc")
     publish("int tiny(void) { return undeclared_name; }\n")
@@ -214,6 +216,7 @@ def test_a_compile_error_is_quoted_and_logged(checkout, publish, install_in_r):
     assert "installing *source* package" in log.read_text()
 
 
+@pytest.mark.install
 def test_a_silent_configured_repository_is_asked_once(tmp_path, monkeypatch, install_in_r):
     with socket.create_server(("127.0.0.1", 0)) as server:
         address = f"http://127.0.0.1:{server.getsockname()[1]}"
