@@ -66,7 +66,11 @@ class Batch:
         return Batch(self.design, self.design.rules.swapped(self.columns), scores)
 
     def take(self, rows: Ints | Mask | slice) -> "Batch":
-        return Batch(self.design, self.columns[:, rows], _scores_at(self.scores, rows))
+        if isinstance(rows, slice):
+            columns = self.columns[:, rows]
+        else:  # Indexing would interleave the columns in memory, which slows later arithmetic.
+            columns = self.columns.take(np.arange(len(self))[rows], axis=1)
+        return Batch(self.design, columns, _scores_at(self.scores, rows))
 
     def distinct(self) -> tuple["Batch", Ints]:
         """Each different table once, and where each original table is among them."""
@@ -75,9 +79,16 @@ class Batch:
         flat = self.columns.transpose(0, 2, 1).reshape(-1, len(self))
         if self.scores is not None:
             flat = np.vstack([flat, self.scores.T])
-        rows = np.ascontiguousarray(flat.T).view(np.dtype((np.void, 8 * len(flat)))).ravel()
-        _, first, position = np.unique(rows, return_index=True, return_inverse=True)
-        return self.take(first), position
+        # One number for each table sorts many times as quickly as the tables themselves.
+        key = (flat * np.cos(np.arange(len(flat)))[:, np.newaxis]).sum(axis=0)
+        order = np.argsort(key)
+        fresh = _changes(flat.take(order, axis=1))
+        if (fresh != _changes(key[np.newaxis, order])).any():  # different tables share a key
+            order = np.lexsort(flat)
+            fresh = _changes(flat.take(order, axis=1))
+        position = np.empty(len(self), dtype=np.intp)
+        position[order] = fresh.cumsum() - 1
+        return self.take(order[fresh]), position
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +138,8 @@ class Tables:
     @cached_property
     def totals(self) -> Floats:
         """The counts summed over strata, a row per table."""
+        if len(self.counts) == len(self):
+            return self.counts.copy()
         return np.add.reduceat(self.counts, self.starts[:-1], axis=0)
 
     @cached_property
@@ -155,14 +168,21 @@ class Tables:
         """The usable strata, gathered by their number, with the tables that each batch holds."""
         rows, owners = np.flatnonzero(self.usable), self.owners[self.usable]
         sizes = np.bincount(owners, minlength=len(self))
-        for size in np.unique(sizes):
+        for size in np.flatnonzero(np.bincount(sizes)):
             members = np.flatnonzero(sizes == size)
             yield members, self._batch_of(rows[sizes[owners] == size].reshape(members.size, size))
 
     def _batch_of(self, rows: Ints) -> Batch:
         """From the rows of each table, of shape (tables, strata)."""
-        columns = np.ascontiguousarray(self.counts[rows].transpose(2, 0, 1))
+        columns = np.ascontiguousarray(self.counts.take(rows, axis=0).transpose(2, 0, 1))
         return Batch(self.design, columns, _scores_at(self.scores, rows))
+
+
+def _changes(columns: Floats) -> Mask:
+    """Whether each column differs from the one before it."""
+    changes = np.ones(columns.shape[1], dtype=bool)
+    changes[1:] = (columns[:, 1:] != columns[:, :-1]).any(axis=0)
+    return changes
 
 
 def _scores_at(scores: Floats | None, rows: Ints | Mask | slice | list[int]) -> Floats | None:
