@@ -46,7 +46,7 @@ def restricted_rr(x1: Values, n1: Values, x2: Values, n2: Values, ratio: Values)
     gap = np.abs(1 - finite) / np.maximum(finite, 1.0)  # 1 - shrink, without its rounding
     events = x1 + x2
     # The events times the odds against an event in the higher group.
-    against, _ = _positive_root(y_high + shrink * y_low - gap * events, gap * events * y_high)
+    against, _ = positive_root(y_high + shrink * y_low - gap * events, gap * events * y_high)
     p_high, q_high = _shares(events, against)
     return _by_group(first_high, p_high, q_high, shrink * p_high, gap + shrink * q_high)
 
@@ -58,7 +58,7 @@ def restricted_or(x1: Values, n1: Values, x2: Values, n2: Values, ratio: Values)
     spare_high, spare_low = _ordered(first_high, (n1 - x1) - x2, (n2 - x2) - x1)
     # The odds y of the higher group solve shrink * others * y^2 + linear * y = events.
     linear = spare_high + shrink * spare_low
-    root, _ = _positive_root(np.abs(linear), shrink * events * others)
+    root, _ = positive_root(np.abs(linear), shrink * events * others)
     sparse = linear >= 0
     high = _shares(np.where(sparse, events, root), np.where(sparse, root, shrink * others))
     low = _shares(np.where(sparse, shrink * events, root), np.where(sparse, root + _TINY, others))
@@ -84,7 +84,7 @@ def restricted_ird(
     first_high = np.greater(difference, 0)
     gap, time = np.abs(difference), t1 + t2
     excess = gap * time
-    low = _positive_root(x1 + x2 - excess, np.where(first_high, x2, x1) * excess)[0] / time
+    low = positive_root(x1 + x2 - excess, np.where(first_high, x2, x1) * excess)[0] / time
     return _ordered(first_high, low + gap, low)
 
 
@@ -96,7 +96,7 @@ def restricted_discordant(
     more, fewer = _ordered(first_high, only1, only2)
     gap = np.abs(difference)
     linear = (more * (1 + gap) + fewer * (1 - gap)) / (2 * pairs) - gap
-    low, _ = _positive_root(linear, fewer * gap * (1 - gap) / (2 * pairs))
+    low, _ = positive_root(linear, fewer * gap * (1 - gap) / (2 * pairs))
     return _ordered(first_high, low + gap, low)
 
 
@@ -114,8 +114,8 @@ def _split(a: Floats, b: Floats, c: Floats, d: Floats, gap: Floats) -> tuple[Flo
     pull_s, pull_t = a * gap, c * gap
     s, t, rows = np.empty_like(u), np.empty_like(u), np.arange(u.size)
     while rows.size:
-        trial_s, spread_s = _positive_root(events * u - gap, pull_s * u)
-        trial_t, spread_t = _positive_root(others * u - gap, pull_t * u)
+        trial_s, spread_s = positive_root(events * u - gap, pull_s * u)
+        trial_t, spread_t = positive_root(others * u - gap, pull_t * u)
         slope = (events * trial_s + pull_s) / spread_s + (others * trial_t + pull_t) / spread_t
         step = (trial_s + trial_t - (1 - gap)) / (slope + _TINY)
         going = step > _SETTLED * u
@@ -132,7 +132,7 @@ def _split(a: Floats, b: Floats, c: Floats, d: Floats, gap: Floats) -> tuple[Flo
     return room * share_s, room * share_t
 
 
-def _positive_root(linear: Values, constant: Values) -> tuple[Floats, Floats]:
+def positive_root(linear: Values, constant: Values) -> tuple[Floats, Floats]:
     """The larger root of y^2 = linear * y + constant, and its distance from the other root."""
     spread = np.sqrt(linear * linear + 4 * constant) + _TINY
     return np.maximum(linear, 0) + 2 * constant / (spread + np.abs(linear)), spread

@@ -10,9 +10,10 @@ from fourfold.designs import Design
 from fourfold.methods.declaration import Figures, Remark, Settings, normal_test
 from fourfold.methods.remarks import GAP, NO_DISCORDANT_PAIRS, NO_EVENTS, ONE_OUTCOME, small_strata
 from fourfold.methods.score.limits import PRECISION, Curve, nearest_limits, outermost_limits
-from fourfold.methods.score.models import Estimand, Model
-from fourfold.methods.score.statistics import Statistic
+from fourfold.methods.score.models import RD, Estimand, Model
+from fourfold.methods.score.statistics import Statistic, single_stratum_factor
 from fourfold.numerics.arrays import Floats, Ints
+from fourfold.numerics.difference_limits import difference_limits
 from fourfold.numerics.roots import solve_falling
 from fourfold.results import Measure, Status
 from fourfold.tables import Batch
@@ -49,15 +50,14 @@ class BaseInversion(ABC):
         gaps = np.zeros(len(batch), dtype=bool)
         for rows in _blocks(len(batch), 2 * batch.strata):
             block = np.ascontiguousarray(counts[:, rows])
-            curve, guess = self._curve(block), model.guess(*block.sum(axis=2))
             estimate[rows] = self.estimate(block)
             if self.may_turn(batch, settings):
-                own = model.position(model.observed(*block))
+                guess, own = model.guess(*block.sum(axis=2)), model.position(model.observed(*block))
                 limits[:, rows], gaps[rows] = outermost_limits(
-                    curve, settings.z, guess, model.reach, own
+                    self._curve(block), settings.z, guess, model.reach, own
                 )
             else:
-                limits[:, rows] = nearest_limits(curve, settings.z, guess, model.reach)
+                limits[:, rows] = self._only_limits(block, settings.z)
         lower, upper = model.reported(limits)
         remarks = (
             Remark(model.uninformative(counts), Status.DEGENERATE, _no_information(model)),
@@ -81,6 +81,11 @@ class BaseInversion(ABC):
         Over strata it can, when they conflict so much that their information peaks far apart.
         """
         return batch.stratified
+
+    def _only_limits(self, counts: Floats, z: float) -> Floats:
+        """The positions of the limits, for a deviate that does not turn."""
+        guess = self.model.guess(*counts.sum(axis=2))
+        return nearest_limits(self._curve(counts), z, guess, self.model.reach)
 
     def _curve(self, counts: Floats) -> Curve:
         deviate = _in_blocks(self.deviate(counts), counts.shape[2])
@@ -115,6 +120,14 @@ class Inversion(BaseInversion):
         advice = _USE_CONDITIONAL if self.model.measure is Measure.OR else _USE_SCORE
         bias = small_strata(n1 + n2, (x1 + x2 > 0) & (x1 + x2 < n1 + n2), advice)
         return replace(found, remarks=(*found.remarks, bias))
+
+    def _only_limits(self, counts: Floats, z: float) -> Floats:
+        if self.model == RD and counts.shape[2] == 1:
+            factor = single_stratum_factor(self.statistic, self.model, counts)
+            if factor is not None:
+                x1, n1, x2, n2 = counts[:, :, 0]
+                return difference_limits(x1, n1, x2, n2, z * z * factor)
+        return super()._only_limits(counts, z)
 
 
 def _deviate_of(model: Model, statistic: Statistic, counts: Floats) -> Deviate:

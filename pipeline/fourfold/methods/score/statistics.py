@@ -103,6 +103,16 @@ def skewness_corrected(model: Model, counts: Floats, value: Floats) -> Floats:
     return np.where(against, deviate.clip(-1, 1), deviate)
 
 
+def single_stratum_factor(statistic: Statistic, model: Model, counts: Floats) -> Floats | None:
+    """The factor of the variance, if in one stratum that is all that it adds to the plain score."""
+    if statistic is plain_score:
+        return np.ones(counts.shape[1])
+    weighted = mantel_haenszel_weighted, sample_size_weighted, equally_weighted, efficient_score
+    if statistic is miettinen_nurminen or statistic in weighted:
+        return np.broadcast_to(_variance_factor(model, counts), counts.shape[1:])[:, 0]
+    return None
+
+
 def _mantel_haenszel_weights(model: Model, counts: Floats) -> Floats:
     _, n1, _, n2 = model.independent_groups(counts)
     return np.asarray(n1 * n2 / (n1 + n2))
