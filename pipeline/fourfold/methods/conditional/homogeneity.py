@@ -29,7 +29,7 @@ def _exact_test(family: Family) -> Figures:
     p_value = np.ones(len(family))
     for row in np.flatnonzero(~alone):
         try:
-            p_value[row] = homogeneity_p_value(family.take([row]))
+            p_value[row] = homogeneity_p_value(family.take(np.array([row])))
         except TooCostlyError:
             p_value[row] = np.nan
     remarks = (

@@ -9,8 +9,9 @@ from scipy import special
 from fourfold.methods.declaration import Figures, Remark, Settings
 from fourfold.methods.remarks import GAP, NO_DISCORDANT_PAIRS, NO_EVENTS, ONE_OUTCOME
 from fourfold.numerics.arrays import Floats, Ints, Mask
+from fourfold.numerics.discrete import series
 from fourfold.numerics.discrete.families import Binomial, Family, Hypergeometric
-from fourfold.numerics.discrete.orderings import Ordering
+from fourfold.numerics.discrete.orderings import ByProbability, Ordering
 from fourfold.numerics.discrete.profile import (
     Profile,
     central_lower_limit,
@@ -90,13 +91,9 @@ class Exact:
 
     def test(self, batch: Batch, null: Floats, settings: Settings) -> Figures:
         family, feasible, remarks = self._feasible_tables(batch)
-        p_value, greater, less = np.full((3, len(batch)), np.nan)
-        for members, profile in profiles_at(family, self.model.to_theta(null[feasible])):
-            rows = feasible[members]
-            greater[rows] = tail_probability(profile, self._observed_share)
-            less[rows] = tail_probability(profile.mirrored(), self._observed_share)
-            if self.ordering:
-                p_value[rows] = self.ordering.p_value(profile)
+        found = np.full((3, len(batch)), np.nan)
+        found[:, feasible] = self._p_values(family, self.model.to_theta(null[feasible]))
+        greater, less, p_value = found
         if not self.ordering:
             p_value = doubled(greater, less)
         return Figures(p_value=p_value, p_greater=greater, p_less=less, remarks=remarks)
@@ -108,30 +105,75 @@ class Exact:
     def interval(self, batch: Batch, settings: Settings) -> Figures:
         """The limits, with the conditional maximum-likelihood estimate."""
         family, feasible, remarks = self._feasible_tables(batch)
-        least, greatest = family.extremes
-        estimate, lower, upper = np.full((3, len(batch)), np.nan)
-        estimate[feasible] = np.select([least & greatest, least], [np.nan, -np.inf], np.inf)
-        lower[feasible], upper[feasible] = -np.inf, np.inf
-        gap = np.zeros(len(batch), dtype=bool)
+        found, gap = np.full((3, len(batch)), np.nan), np.zeros(len(batch), dtype=bool)
         closed_form = None if batch.stratified else self.model.observed
-        for members, profile in profiles_for_limits(family, settings.alpha):
-            rows, has_lower, has_upper = feasible[members], ~least[members], ~greatest[members]
-            if not closed_form:
-                inner = has_lower & has_upper
-                estimate[rows[inner]] = maximum_likelihood_theta(profile.take(inner))
-            for limits, sign, side, finite in (
-                (lower, 1, profile, has_lower),
-                (upper, -1, profile.mirrored(), has_upper),
-            ):
-                limit, broken = self._lower_limit(side.take(finite), settings.alpha)
-                limits[rows[finite]] = sign * limit
-                gap[rows[finite]] |= broken
+        found[:, feasible], gap[feasible] = self._thetas(family, settings.alpha, not closed_form)
+        estimate, lower, upper = found
         return Figures(
             estimate=closed_form(batch) if closed_form else self.model.from_theta(estimate),
             lower=self.model.from_theta(lower),
             upper=self.model.from_theta(upper),
             remarks=(*remarks, Remark(gap, Status.OK, GAP)),
         )
+
+    def _p_values(self, family: Family, theta: Floats) -> Floats:
+        """The upper tail, the lower tail, and the p-value of the ordering if there is one."""
+        found = np.full((3, len(family)), np.nan)
+        if family.strata == 1 and isinstance(self.ordering, ByProbability | None):
+            found[:] = series.tails(family, theta, self._observed_share)
+        left = np.flatnonzero(np.isnan(found[0]))
+        if not left.size:
+            return found
+        greater, less, p_value = found
+        for members, profile in profiles_at(family.take(left), theta[left]):
+            rows = left[members]
+            greater[rows] = tail_probability(profile, self._observed_share)
+            less[rows] = tail_probability(profile.mirrored(), self._observed_share)
+            if self.ordering:
+                p_value[rows] = self.ordering.p_value(profile)
+        return found
+
+    def _thetas(self, family: Family, alpha: float, with_estimate: bool) -> tuple[Floats, Mask]:
+        """The estimate and the two limits, and whether the test rejects some theta between them."""
+        least, greatest = family.extremes
+        found, gap = np.full((3, len(family)), np.nan), np.zeros(len(family), dtype=bool)
+        found[1:, least & greatest] = [[-np.inf], [np.inf]]
+        left = np.flatnonzero(~(least & greatest))
+        if family.strata == 1 and not self.ordering:
+            found[:, left] = series.central_thetas(family.take(left), alpha, self._observed_share)
+            left = left[np.isnan(found[:, left]).any(axis=0)]
+        if not left.size:
+            return found, gap
+        for members, profile in profiles_for_limits(family.take(left), alpha):
+            rows = left[members]
+            if not self.ordering:
+                shifts = series.solve_series(
+                    profile.series(), least[rows], greatest[rows], alpha, self._observed_share
+                )
+                found[:, rows] = profile.centre + shifts
+                unsolved = np.flatnonzero(np.isnan(shifts).any(axis=0))
+                rows, profile = rows[unsolved], profile.take(unsolved)
+            if rows.size:
+                found[:, rows], gap[rows] = self._searched(
+                    profile, alpha, least[rows], greatest[rows], with_estimate
+                )
+        return found, gap
+
+    def _searched(
+        self, profile: Profile, alpha: float, least: Mask, greatest: Mask, with_estimate: bool
+    ) -> tuple[Floats, Mask]:
+        """As `_thetas`, by searches that keep their roots bracketed."""
+        estimate = np.where(least, -np.inf, np.inf)
+        if with_estimate:
+            inner = ~least & ~greatest
+            estimate[inner] = maximum_likelihood_theta(profile.take(inner))
+        limits, gap = np.full((2, len(profile)), -np.inf), np.zeros(len(profile), dtype=bool)
+        for limit, side, finite in zip(
+            limits, (profile, profile.mirrored()), (~least, ~greatest), strict=True
+        ):
+            limit[finite], broken = self._lower_limit(side.take(finite), alpha)
+            gap[finite] |= broken
+        return np.array([estimate, limits[0], -limits[1]]), gap
 
     def _lower_limit(self, profile: Profile, alpha: float) -> tuple[Floats, Mask]:
         if self.ordering:
@@ -142,12 +184,11 @@ class Exact:
     def _feasible_tables(self, batch: Batch) -> tuple[Family, Ints, tuple[Remark, ...]]:
         """The tables that are not too large, their rows, and remarks on the margins."""
         family = self.model.family(batch)
-        too_large = family.freedom > (
-            _MOST_STRATIFIED_FREEDOM if batch.stratified else _MOST_FREEDOM
-        )
+        freedom = family.freedom
+        too_large = freedom > (_MOST_STRATIFIED_FREEDOM if batch.stratified else _MOST_FREEDOM)
         remarks = (
             Remark(too_large, Status.TOO_LARGE, _TOO_LARGE),
-            Remark(family.freedom == 0, Status.DEGENERATE, self.model.no_information),
+            Remark(freedom == 0, Status.DEGENERATE, self.model.no_information),
         )
         feasible = np.flatnonzero(~too_large)
         return family.take(feasible), feasible, remarks

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from fourfold.numerics.arrays import Floats, Mask
+from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.numerics.restricted import restricted_or
 
 
@@ -29,6 +29,14 @@ class Family(ABC):
     @abstractmethod
     def rough_moments(self, theta: Floats) -> tuple[Floats, Floats]:
         """The mean to within 1, and about the variance."""
+
+    @property
+    @abstractmethod
+    def cells(self) -> tuple[Floats, Floats, Floats]:
+        """The cells that rise with the count and those that fall, each stacked, and a factor.
+
+        w is the factor to the power of the count, over the factorials of the cells.
+        """
 
     @abstractmethod
     def step(self, count: Floats) -> Floats:
@@ -54,11 +62,22 @@ class Family(ABC):
         least, greatest = self.support
         return (self.observed == least).all(axis=1), (self.observed == greatest).all(axis=1)
 
+    @property
+    def own_estimates(self) -> tuple[Floats, Floats]:
+        """Each stratum's theta and the information on it, with 1/2 added to every cell."""
+        rising, falling, factor = self.cells
+        rising, falling = rising + 0.5, falling + 0.5
+        theta = np.log((rising / falling).prod(axis=0) / factor)
+        return theta, 1 / (1 / rising + 1 / falling).sum(axis=0)
+
     def __len__(self) -> int:
         return int(self.columns.shape[1])
 
-    def take(self, *index: Any) -> Self:
-        """Index the tables, or the tables and the strata."""
+    def take(self, tables: Ints) -> Self:
+        return type(self)(self.columns.take(tables, axis=1))
+
+    def part(self, *index: Any) -> Self:
+        """Index the tables, and perhaps the strata."""
         return type(self)(self.columns[:, *index])
 
 
@@ -74,6 +93,11 @@ class Hypergeometric(Family):
         x1, n1, x2, n2 = self.columns
         p1, q1, p2, q2 = restricted_or(x1, n1, x2, n2, np.exp(theta))
         return n1 * p1, 1 / (1 / (n1 * p1 * q1) + 1 / (n2 * p2 * q2))
+
+    @property
+    def cells(self) -> tuple[Floats, Floats, Floats]:
+        x1, n1, x2, n2 = self.columns
+        return np.array([x1, n2 - x2]), np.array([n1 - x1, x2]), np.ones_like(x1)
 
     def step(self, count: Floats) -> Floats:
         x1, n1, x2, n2 = self.columns[..., np.newaxis]
@@ -99,6 +123,11 @@ class Binomial(Family):
         logit = theta + np.log(factor)
         mean = trials * special.expit(logit)
         return mean, mean * special.expit(-logit)
+
+    @property
+    def cells(self) -> tuple[Floats, Floats, Floats]:
+        successes, trials, factor = self.columns
+        return successes[np.newaxis], (trials - successes)[np.newaxis], factor
 
     def step(self, count: Floats) -> Floats:
         _, trials, factor = self.columns[..., np.newaxis]

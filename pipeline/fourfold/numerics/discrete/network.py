@@ -45,7 +45,7 @@ def homogeneity_p_value(family: Family) -> float:
     """The p-value for a family of one table, whose total can be split in several ways."""
     least, greatest = family.support
     free = np.flatnonzero(least[0] < greatest[0])
-    strata = _strata(family.take(slice(None), free))
+    strata = _strata(family.part(slice(None), free))
     # The widest stratum goes in the middle, where its splits are never held.
     middle, *others = sorted(strata, key=lambda stratum: -len(stratum.sums))
     left = _network(others[0::2], [middle, *others[1::2]])
@@ -55,7 +55,7 @@ def homogeneity_p_value(family: Family) -> float:
 
 def _strata(family: Family) -> list[_Splits]:
     """Each stratum's counts and scores, both measured from the observed count."""
-    theta = rough_estimate(family)
+    theta, _ = rough_estimate(family)
 
     def windows(first: Floats, last: Floats) -> list[_Splits]:
         counts = (last - first + 1).sum()
@@ -64,7 +64,7 @@ def _strata(family: Family) -> list[_Splits]:
         found = []
         for k, observed in enumerate(family.observed[0]):
             one = slice(None), slice(k, k + 1)
-            logs = stratum_windows(family.take(*one), theta, first[one], last[one])[1][0, 0]
+            logs = stratum_windows(family.part(*one), theta, first[one], last[one])[1][0, 0]
             place = int(observed - first[0, k])
             sums = np.arange(len(logs), dtype=np.float64) - place
             found.append(_Splits(sums, logs - logs[place], normalised(logs)))

@@ -18,6 +18,7 @@ from fourfold.numerics.roots import Equations, solve_falling
 
 # Stands for an infinite theta: every count but the extreme one underflows there.
 _FAR = 2 * UNDERFLOW
+_NEWTON_STEPS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,16 @@ class Profile:
     @property
     def least_offset(self) -> Floats:
         return np.asarray(np.where(self.log_weights > -np.inf, self.offsets, np.inf).min(axis=1))
+
+    def series(self) -> Floats:
+        """The weights outward from the observed count, over its own: (distances, 2, tables)."""
+        width, observed = self.offsets.shape[1], -self.offsets[:, 0].astype(np.intp)
+        distances = np.arange(1, max(observed.max(), width - 1 - observed.min()) + 2)
+        places = observed + np.multiply.outer(distances, [[1], [-1]])
+        tables = np.arange(len(self))
+        logs = self.log_weights[tables, places.clip(0, width - 1)]
+        logs -= self.log_weights[tables, observed]
+        return np.where((places >= 0) & (places < width), np.exp(logs), 0.0)
 
     def weights(self, theta: Floats, rows: Ints | slice = slice(None)) -> Floats:
         """The probabilities at theta, relative to that of the likeliest count."""
@@ -93,24 +104,37 @@ def profiles_at(family: Family, theta: Floats) -> Iterator[tuple[Ints, Profile]]
     return _profiles(family, theta, variance, Depth(rarity))
 
 
-def rough_estimate(family: Family) -> Floats:
-    """A finite theta whose mean is about the observed total."""
+def rough_estimate(family: Family) -> tuple[Floats, Floats]:
+    """A finite theta whose mean is about the observed total, and about the variance there."""
     least, greatest = family.extremes
     # An extreme total has an infinite estimate, so aim half a count inside it.
     target = family.observed.sum(axis=1) + 0.5 * least - 0.5 * greatest
+    own, information = family.own_estimates
+    theta, variance = np.average(own, axis=1, weights=information), np.empty(len(family))
 
-    def shortfall(theta: Floats, rows: Ints) -> Floats:
-        gap = target[rows] - total_moments(family.take(rows), theta)[0]
-        return np.where(np.abs(gap) < 0.25, 0.0, gap)
+    def shortfall(trial: Floats, rows: Ints) -> Floats:
+        mean, variance[rows] = total_moments(family.take(rows), trial)
+        return np.where(np.abs(target[rows] - mean) < 0.25, 0.0, target[rows] - mean)
 
-    return solve_falling(shortfall, np.zeros(len(family)), 1.0, -_FAR, _FAR)
+    # Newton's method nearly always arrives. The tables for which it does not are searched.
+    left = np.arange(len(family))
+    for _ in range(_NEWTON_STEPS):
+        gap = shortfall(theta[left], left)
+        left, gap = left[gap != 0], gap[gap != 0]
+        if not left.size:
+            return theta, variance
+        theta[left] += np.clip(gap / variance[left], -2, 2)
+    theta[left] = solve_falling(
+        lambda trial, rows: shortfall(trial, left[rows]), np.zeros(left.size), 1.0, -_FAR, _FAR
+    )
+    variance[left] = total_moments(family.take(left), theta[left])[1]
+    return theta, variance
 
 
 def profiles_for_limits(family: Family, alpha: float) -> Iterator[tuple[Ints, Profile]]:
     """Profiles that serve every theta between the limits of level 1 - alpha."""
-    centre = rough_estimate(family)
     depth = Depth(np.full(len(family), -np.log(alpha / 2)), drifts=True)
-    return _profiles(family, centre, total_moments(family, centre)[1], depth)
+    return _profiles(family, *rough_estimate(family), depth)
 
 
 def _profiles(

@@ -11,6 +11,7 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fourfold.numerics.arrays import Floats, Ints
 from fourfold.numerics.discrete.families import Family
@@ -22,6 +23,11 @@ _NEGLIGIBLE = 36.0
 # A peak of exp(345) keeps the products of a convolution clear of overflow and of underflow.
 _LOG_PEAK = 345.0
 _CELLS_AT_A_TIME = 2**17
+# Padding this many cells costs less than sorting them by size.
+_FEW_CELLS = 2**15
+# Windows this narrow are convolved all at once, with zeros where they do not overlap.
+_NARROW = 64
+_NOT_WORTH_TRIMMING = 128
 
 
 class Window(NamedTuple):
@@ -30,13 +36,22 @@ class Window(NamedTuple):
     first: Floats
     log_weights: Floats
 
-    def probabilities(self) -> Floats:
-        return normalised(self.log_weights)
+
+class _Weights(NamedTuple):
+    """A window for each table and stratum, as weights that peak near exp(_LOG_PEAK)."""
+
+    first: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, window: Window) -> "_Weights":
+        return cls(window.first, np.exp(window.log_weights + _LOG_PEAK))
 
     def moments(self) -> tuple[Floats, Floats]:
-        mass, places = self.probabilities(), np.arange(self.log_weights.shape[-1])
-        mean = (mass * places).sum(axis=-1)
-        return self.first + mean, (mass * (places - mean[..., np.newaxis]) ** 2).sum(axis=-1)
+        places, total = np.arange(float(self.weights.shape[-1])), self.weights.sum(axis=-1)
+        mean = np.vecdot(self.weights, places) / total
+        squares = (places - mean[..., np.newaxis]) ** 2
+        return self.first + mean, np.vecdot(self.weights, squares) / total
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +89,9 @@ def normalised(log_weights: Floats) -> Floats:
 
 def chunks(sizes: Floats) -> Iterator[Ints]:
     """Indices in groups of like size, so that padding is slight and memory is bounded."""
+    if sizes.size and sizes.size * sizes.max() <= _FEW_CELLS:
+        yield np.arange(sizes.size)
+        return
     classes = np.ceil(np.log2(np.maximum(sizes, 16))).astype(np.intp)
     for size_class in np.unique(classes):
         members = np.flatnonzero(classes == size_class)
@@ -114,7 +132,7 @@ def total_moments(family: Family, theta: Floats) -> tuple[Floats, Floats]:
     moments = np.empty((2, len(apart), 1))
     for rows in chunks((last - first + 1)[:, 0]):
         window = stratum_windows(apart.take(rows), thetas[rows], first[rows], last[rows])
-        moments[:, rows] = window.moments()
+        moments[:, rows] = _Weights.of(window).moments()
     mean, variance = moments.reshape(2, len(family), family.strata).sum(axis=2)
     return mean, variance
 
@@ -122,49 +140,60 @@ def total_moments(family: Family, theta: Floats) -> tuple[Floats, Floats]:
 def total_windows(family: Family, theta: Floats, depth: Depth) -> Iterator[tuple[Ints, Window]]:
     """The distribution of each table's total count, some tables at a time."""
     first, last = extent(family, theta, depth)
+    if family.strata == 1:
+        for rows in chunks((last - first + 1)[:, 0]):
+            window = stratum_windows(family.take(rows), theta[rows], first[rows], last[rows])
+            yield rows, Window(window.first[:, 0], window.log_weights[:, 0])
+        return
     # In order of width, so that strata are padded only to the width of their like.
     ranked = np.arange(len(family))[:, np.newaxis], np.argsort(last - first, axis=1, kind="stable")
-    family, first, last = family.take(*ranked), first[ranked], last[ranked]
+    family, first, last = family.part(*ranked), first[ranked], last[ranked]
     widths = last - first + 1
     for rows in chunks(widths.sum(axis=1)):
         parts, needed = [], depth.take(rows)
         for strata in chunks(widths[rows].max(axis=0)):
             block = np.ix_(rows, strata)
-            windows = stratum_windows(family.take(*block), theta[rows], first[block], last[block])
-            parts.append(_summed(windows, needed))
-        total = reduce(partial(_convolved, depth=needed), parts)
-        yield rows, Window(total.first[:, 0], total.log_weights[:, 0])
+            windows = stratum_windows(family.part(*block), theta[rows], first[block], last[block])
+            parts.append(_summed(_Weights.of(windows), needed))
+        start, weights = reduce(partial(_convolved, depth=needed), parts)
+        yield rows, Window(start[:, 0], np.log(weights[:, 0]) - _LOG_PEAK)
 
 
-def _summed(windows: Window, depth: Depth) -> Window:
+def _summed(strata: _Weights, depth: Depth) -> _Weights:
     """The sum over strata. Adding them in pairs keeps the time nearly linear in their number."""
-
-    def strata(chosen: slice) -> Window:
-        return Window(windows.first[:, chosen], windows.log_weights[:, chosen])
-
-    count = windows.first.shape[1]
-    if count == 1:
-        return windows
-    half = count // 2
-    total = _summed(_convolved(strata(slice(half)), strata(slice(half, 2 * half)), depth), depth)
-    return _convolved(total, strata(slice(-1, None)), depth) if count % 2 else total
-
-
-def _convolved(one: Window, other: Window, depth: Depth) -> Window:
-    left, right = (
-        np.exp(logs - logs.max(axis=-1, keepdims=True) + _LOG_PEAK).reshape(-1, logs.shape[-1])
-        for logs in (one.log_weights, other.log_weights)
-    )
-    sums = np.array([np.convolve(a, b) for a, b in zip(left, right, strict=True)])
-    logs = np.log(sums * np.exp(-_LOG_PEAK)).reshape(*one.first.shape, -1)
-    return _trimmed(Window(one.first + other.first, logs), depth)
+    first, weights = strata
+    if first.shape[1] == 1:
+        return strata
+    if first.shape[1] % 2:  # The odd one is paired with a count that is surely 0.
+        nothing = np.zeros_like(weights[:, :1])
+        nothing[..., 0] = np.exp(_LOG_PEAK)
+        first = np.concatenate([np.zeros((len(first), 1)), first], axis=1)
+        weights = np.concatenate([nothing, weights], axis=1)
+    half = first.shape[1] // 2
+    one, other = (_Weights(first[:, part], weights[:, part]) for part in np.s_[:half, half:])
+    return _summed(_convolved(one, other, depth), depth)
 
 
-def _trimmed(window: Window, depth: Depth) -> Window:
-    mean, variance = window.moments()
-    reach, width = depth.reach(variance), window.log_weights.shape[-1]
-    start = np.maximum(np.ceil(mean - reach) - window.first, 0)
-    stop = np.minimum(np.floor(mean + reach) - window.first, width - 1)
+def _convolved(one: _Weights, other: _Weights, depth: Depth) -> _Weights:
+    left, right = (part.weights.reshape(one.first.size, -1) for part in (one, other))
+    if (width := right.shape[1]) <= _NARROW:
+        padded = np.zeros((len(left), left.shape[1] + 2 * (width - 1)))
+        padded[:, width - 1 : width - 1 + left.shape[1]] = left
+        shifted = sliding_window_view(padded, width, axis=1)
+        sums = np.einsum("pij,pj->pi", shifted, right[:, ::-1].copy())
+    else:
+        sums = np.array([np.convolve(a, b) for a, b in zip(left, right, strict=True)])
+    sums *= np.exp(_LOG_PEAK) / sums.max(axis=1, keepdims=True)
+    total = _Weights(one.first + other.first, sums.reshape(*one.first.shape, -1))
+    return total if sums.shape[1] <= _NOT_WORTH_TRIMMING else _trimmed(total, depth)
+
+
+def _trimmed(whole: _Weights, depth: Depth) -> _Weights:
+    mean, variance = whole.moments()
+    reach, width = depth.reach(variance), whole.weights.shape[-1]
+    start = np.maximum(np.ceil(mean - reach) - whole.first, 0)
+    stop = np.minimum(np.floor(mean + reach) - whole.first, width - 1)
     places = start.astype(np.intp)[..., np.newaxis] + np.arange(int((stop - start).max()) + 1)
-    kept = np.take_along_axis(window.log_weights, np.minimum(places, width - 1), axis=-1)
-    return Window(window.first + start, np.where(places <= stop[..., np.newaxis], kept, -np.inf))
+    origins = np.arange(0, whole.weights.size, width).reshape(*start.shape, 1)
+    kept = whole.weights.take(origins + places, mode="clip")
+    return _Weights(whole.first + start, np.where(places <= stop[..., np.newaxis], kept, 0.0))
