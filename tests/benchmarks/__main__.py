@@ -6,6 +6,7 @@ import sys
 # Before NumPy loads, and inherited by R and by every child process.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
+import against_compiled
 import against_peers
 import at_scale
 import r_files
@@ -14,7 +15,11 @@ from measuring import Peers
 GROUPS = {
     "score": against_peers.score,
     "conditional": against_peers.conditional,
+    "exact-tests": against_compiled.two_by_two,
+    "stratified": against_peers.stratified,
+    "groups": against_compiled.several_groups,
     "unconditional": against_peers.unconditional,
+    "unconditional-tests": against_peers.unconditional_tests,
     "coverage": against_peers.coverage,
     "start-up": at_scale.start_up,
     "growth": at_scale.growth,

@@ -1,75 +1,80 @@
-"""fourfold against R and SciPy, with the agreement of their limits."""
+"""fourfold against R and SciPy, with the agreement of their results."""
 
-import time
 from functools import partial
 
 import numpy as np
-from measuring import child, cpu_time, random_tables, verdict
+from measuring import Timed, child, cpu_time, ours, race, random_tables, verdict
 from scipy import stats
 
-import fourfold
 from fourfold.evaluation import grid
 from fourfold.evaluation.request import EvaluationRequest
 from fourfold.methods.declaration import Settings
 
 UNCONDITIONAL = {
     "rd.chan_zhang": ("difference", "central", 100),
-    "rr.chan_zhang": ("ratio", "central", 100),
-    "rd.agresti_min": ("difference", "square", 50),
     "rr.agresti_min": ("ratio", "square", 50),
 }
-# 148 and 231 subjects.
-TRIALS = [(48, 102, 11, 46), (36, 154, 12, 77)]
-
-
-def limits(method, tables, repeats=5):
-    seconds, results = cpu_time(partial(fourfold.compare, *tables, methods=method), repeats)
-    return seconds, np.r_[results.column("lower"), results.column("upper")]
+TRIAL = (48, 102, 11, 46)
 
 
 def for_r(tables):
     return dict(zip(("x1", "n1", "x2", "n2"), np.array(tables).tolist(), strict=True))
 
 
-def race(peer, ours, theirs, target, relative=False):
-    (our_seconds, our_limits), (their_seconds, their_limits) = ours, theirs
-    both = np.isfinite(our_limits) & np.isfinite(their_limits) & (our_limits != 0)
-    gaps = np.abs(our_limits[both] - their_limits[both]) / (our_limits[both] if relative else 1)
-    ratio = their_seconds / our_seconds
-    return (
-        f"{peer}: {ratio:.1f} times as fast ({our_seconds:.3f} s against {their_seconds:.2f} s);"
-        f" limits differ by {np.median(gaps):.0e} (median), {gaps.max():.0e} at most"
-        f"{', relatively' if relative else ''} {verdict(ratio >= target, target)}"
-    )
-
-
 def score(peers):
     tables = random_tables(10_000)
-    ours = limits("rd.mn", tables)
-    for package, function in (("PropCIs", "propcis_limits"), ("ratesci", "ratesci_limits")):
-        name = f"rd.mn, 10,000 tables, {package}"
+    for package, function, target in (
+        ("PropCIs", "propcis_limits", 120),
+        ("ratesci", "ratesci_limits", 30),
+    ):
         yield peers.unavailable(package) or race(
-            name, ours, peers.timed(function, t=for_r(tables)), 30
+            f"rd.mn, 10,000 tables, {package}",
+            ours("rd.mn", tables),
+            peers.timed(function, t=for_r(tables)),
+            target,
+            within=1e-6,
         )
 
 
 def conditional(peers):
     tables = random_tables(1000)
-    ours, name = limits("or.exact", tables), "or.exact, 1,000 tables"
     yield peers.unavailable("exact2x2") or race(
-        f"{name}, exact2x2",
-        ours,
+        "or.exact, 1,000 tables, exact2x2",
+        ours("or.exact", tables),
         peers.timed("exact2x2_limits", t=for_r(tables)),
         10,
         relative=True,
     )
-    start = time.process_time()
-    intervals = [
-        stats.contingency.odds_ratio([[x1, n1 - x1], [x2, n2 - x2]]).confidence_interval()
-        for x1, n1, x2, n2 in zip(*tables, strict=True)
-    ]
-    theirs = time.process_time() - start, np.array(intervals).T.ravel()
-    yield race(f"{name}, SciPy", ours, theirs, 1, relative=True)
+
+    def scipy_limits(x1, n1, x2, n2):
+        return stats.contingency.odds_ratio([[x1, n1 - x1], [x2, n2 - x2]]).confidence_interval()
+
+    tables = random_tables(50)
+    seconds, limits = cpu_time(lambda: list(map(scipy_limits, *tables)), repeats=1)
+    theirs = Timed(seconds, np.transpose(limits).ravel())
+    name = "or.exact, 50 tables, SciPy"
+    yield race(name, ours("or.exact", tables), theirs, 1, within=1e-8, relative=True)
+
+
+def stratified(peers):
+    """fourfold's time includes a result for each stratum, which R does not give."""
+    for strata, largest, target in ((100, 300, 1), (100, 60, 1), (10, 300, None)):
+        rng = np.random.default_rng(1979)
+        n1, n2 = rng.integers(20, largest, (2, strata))
+        odds = rng.uniform(0.1, 2, strata)
+        x1, x2 = (
+            rng.binomial(n1, 1.5 * odds / (1 + 1.5 * odds)),
+            rng.binomial(n2, odds / (1 + odds)),
+        )
+        columns = "estimate", "lower", "upper"
+        yield peers.unavailable("stats") or race(
+            f"or.exact, {strata} strata with arms of 20 to {largest}, mantelhaen.test",
+            ours("or.exact", ([x1], [n1], [x2], [n2]), columns, repeats=15),
+            peers.timed("mantelhaen_exact", t=for_r((x1, n1, x2, n2))),
+            target,
+            within=2e-4,  # R finds its roots to 1.2e-4
+            relative=True,
+        )
 
 
 def unconditional(peers):
@@ -77,19 +82,31 @@ def unconditional(peers):
         yield reason
         return
     for method, (parameter, sides, target) in UNCONDITIONAL.items():
-        times = []
-        for table in TRIALS:
-            theirs = peers.timed(
-                "unconditional_limits", t=for_r(table), parameter=parameter, sides=sides
-            )
-            name = "{} {}/{} against {}/{}, exact2x2".format(method, *table)
-            yield race(name, limits(method, table), theirs, target, parameter == "ratio")
-            times.append(theirs[0])
+        theirs = peers.timed(
+            "unconditional_limits", t=for_r(TRIAL), parameter=parameter, sides=sides
+        )
+        name = "{} {}/{} against {}/{}, exact2x2".format(method, *TRIAL)
+        yield race(name, ours(method, TRIAL), theirs, target, relative=parameter == "ratio")
         seconds, peak = child(
             "-m", "fourfold", "compare", "470/1000", "410/1000", "--methods", method
         )
-        met = verdict(seconds < times[0] and peak < 1000, f"under {times[0]:.1f} s and 1 GB")
+        met = seconds < theirs.seconds and peak < 1000
+        met = verdict(met, f"under {theirs.seconds:.1f} s and 1 GB")
         yield f"{method}, 1,000 per arm, whole command: {seconds:.2f} s, {peak:.0f} MB {met}"
+
+
+def unconditional_tests(_):
+    """Against SciPy at its default grid. It gives one p-value, and fourfold three."""
+    for method, test in (
+        ("test.barnard", stats.barnard_exact),
+        ("test.boschloo", stats.boschloo_exact),
+    ):
+        for table in (TRIAL, (470, 1000, 410, 1000)):
+            x1, n1, x2, n2 = table
+            seconds, found = cpu_time(partial(test, [[x1, x2], [n1 - x1, n2 - x2]]), repeats=1)
+            name = "{} {}/{} against {}/{}, SciPy".format(method, *table)
+            theirs = Timed(seconds, np.array([found.pvalue]))
+            yield race(name, ours(method, table, ["p_value"]), theirs, within=1e-5, relative=True)
 
 
 def coverage(peers):

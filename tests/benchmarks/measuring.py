@@ -5,10 +5,17 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+import fourfold
 from fourfold.crosscheck.session import RSession
+
+
+class Timed(NamedTuple):
+    seconds: float
+    values: np.ndarray
 
 
 class Peers(RSession):
@@ -20,7 +27,7 @@ class Peers(RSession):
         seconds, *figures = self.call(
             function, r_file=Path(__file__).with_name("peers.R"), **arguments
         )
-        return seconds, np.array(figures)
+        return Timed(seconds, np.array(figures))
 
 
 def cpu_time(function, repeats=5):
@@ -31,6 +38,37 @@ def cpu_time(function, repeats=5):
         function()
         times.append(time.process_time() - start)
     return min(times), value
+
+
+def ours(method, counts, columns=("lower", "upper"), repeats=5):
+    """The time of the public call, and some columns of its results for whole tables."""
+    seconds, results = cpu_time(lambda: fourfold.compare(*counts, methods=method), repeats)
+    whole = results.where(stratum="")
+    return Timed(seconds, np.concatenate([whole.column(name) for name in columns]))
+
+
+def race(name, our, their, target=None, within=None, relative=False):
+    """A line on two `Timed` results. `target` is how many times as fast fourfold must be.
+
+    They must agree to `within`. Leave that out only for a peer whose results are known to be rough.
+    """
+    with np.errstate(all="ignore"):
+        gaps = np.abs(our.values - their.values) / (np.abs(our.values) if relative else 1)
+    gaps[our.values == their.values] = 0
+    agree = within is None or bool((gaps <= within).all())
+    gaps, ratio = gaps[np.isfinite(gaps)], their.seconds / our.seconds
+    line = (
+        f"{name}: {_speed(ratio)} ({1000 * our.seconds:,.1f} ms against"
+        f" {1000 * their.seconds:,.2f} ms); results differ by {np.median(gaps):.0e} (median),"
+        f" {gaps.max():.0e} at most{', relatively' if relative else ''}"
+    )
+    if not agree:
+        return f"{line} {verdict(False, f'agreement to {within:.0e}')}"
+    return line if target is None else f"{line} {verdict(ratio >= target, _speed(target))}"
+
+
+def _speed(ratio):
+    return f"{ratio:.3g} times as fast" if ratio >= 1 else f"{1 / ratio:.3g} times as slow"
 
 
 def child(*arguments, repeats=1):

@@ -27,6 +27,17 @@ exact2x2_limits <- function(t) {
   }))
 }
 
+# The estimate comes before the limits. One call is too short to time, so this is the least of
+# three rounds of ten.
+mantelhaen_exact <- function(t) {
+  counts <- array(rbind(t$x1, t$x2, t$n1 - t$x1, t$n2 - t$x2), c(2, 2, length(t$x1)))
+  rounds <- replicate(3, clocked("stats", {
+    for (call in 1:10) found <- stats::mantelhaen.test(counts, exact = TRUE)
+    c(found$estimate, found$conf.int)
+  }))
+  c(min(rounds[1, ]) / 10, rounds[-1, 1])
+}
+
 unconditional_limits <- function(t, parameter, sides) {
   clocked("exact2x2", exact2x2::uncondExact2x2(
     t$x2, t$n2, t$x1, t$n1,
