@@ -237,3 +237,21 @@ def test_trouble_with_one_table_does_not_cost_the_others(tmp_path, monkeypatch, 
     analysis = {"counts": [{"x": x, "n": 9} for x in (1, 2, 3)], "methods": "prop.wald"}
     rows = checks_of(run_in(tmp_path, analysis, crosscheck={}))
     assert [row["verdict"] for row in rows] == ["agree", "not-run", "agree"]
+
+
+def test_thousands_of_matched_sets_are_checked_within_the_budget(live_r):
+    kinds = [(0, 1, 0, 2), (1, 1, 0, 3), (1, 1, 1, 2), (0, 1, 2, 4), (1, 1, 3, 3), (0, 1, 1, 1)]
+    sets = [kind for copies, kind in enumerate(kinds, start=3) for _ in range(61 * copies)]
+    tables = Tables.from_rows(
+        Design.PROPORTIONS, ["1"] * len(sets), list(map(str, range(len(sets)))), sets
+    )
+    methods = ("rd.mn", "rr.lr", "or.scas", "rd.summary_score", "rd.newcombe", "or.exact")
+    results = engine.compute(tables, list(map(find, methods)), engine.ComputeOptions())
+    candidates = [
+        schedule.Candidate(result, tables.batch(0), Settings(), False)
+        for result in results.where(stratum="", group="")
+    ]
+    rows = stage.cross_check(candidates, live_r(), budget=2).rows
+    assert {row.method for row in rows} == set(methods)
+    assert {row.verdict for row in rows if row.source == "base-r"} <= {"agree", "explained"}
+    assert "not-run" not in {row.verdict for row in rows}

@@ -33,6 +33,12 @@ EXACT = Tolerance(absolute=1e-13, relative=1e-8)
 USUAL_SECONDS = 0.001
 
 
+def strata_solved(batch: Batch) -> float:
+    """For a check that solves equal strata once: a repeat costs a twentieth as much."""
+    distinct = len(set(zip(*batch.columns[:, 0].tolist(), strict=True))) if batch.stratified else 1
+    return distinct + (batch.strata - distinct) / 20
+
+
 @dataclass(frozen=True, kw_only=True)
 class Check:
     """One method against one R function.

@@ -13,6 +13,7 @@ import signal
 import sys
 import threading
 import time
+from array import array
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NoReturn, TextIO
@@ -20,7 +21,7 @@ from typing import Any, NoReturn, TextIO
 # .Renviron is still read, since it can name the libraries that hold the user's packages.
 _R_OPTIONS = ("fourfold", "--quiet", "--no-save", "--no-restore", "--no-init-file")
 # From its usual small heap, R would spend a fifth of its time collecting garbage.
-_R_HEAP = ("--min-nsize=2500k", "--min-vsize=64M")
+_R_HEAP = ("--min-nsize=2500k", "--min-vsize=160M")
 _R_PACKAGES = ("methods", "datasets", "utils", "grDevices", "graphics", "stats")
 
 
@@ -33,7 +34,7 @@ def _to_r(r: Any, value: Any) -> Any:
         return r.BoolSexpVector(values)
     if all(isinstance(item, str) for item in values):
         return r.StrSexpVector(values)
-    return r.FloatSexpVector(values)
+    return r.FloatSexpVector.from_memoryview(memoryview(array("d", values)))
 
 
 def _from_r(r: Any, vector: Any) -> Any:

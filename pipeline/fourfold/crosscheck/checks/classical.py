@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 
-from fourfold.crosscheck.check import EXACT, Check, Tolerance
+from fourfold.crosscheck.check import EXACT, Check, Tolerance, strata_solved
 from fourfold.designs import Design
 from fourfold.methods.declaration import Strata
 from fourfold.tables import Batch
@@ -53,7 +53,7 @@ _SECONDS: dict[str, Callable[[Batch], float]] = {
     "poisson_glm": _metafor_seconds,
     "null_deviance": _metafor_seconds,
     "rate_ratios": _search_seconds,
-    "yan_su": _search_seconds,
+    "yan_su": lambda batch: 0.02 + 6e-4 * strata_solved(batch),
     "martin_andres": lambda batch: 0.005,
 }
 

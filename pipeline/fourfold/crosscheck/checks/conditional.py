@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fourfold.crosscheck.check import Check, Tolerance
+from fourfold.crosscheck.check import Check, Tolerance, strata_solved
 from fourfold.designs import Design
 from fourfold.methods.declaration import Strata
 from fourfold.numerics.discrete.families import Hypergeometric
@@ -50,7 +50,7 @@ def _seconds(
     def seconds(batch: Batch) -> float:
         support = _support(batch)
         pairs = (per_pair + _CONVOLUTION * batch.stratified) * support**2
-        return 0.002 + per_stratum * batch.strata + per_value * support + pairs
+        return 0.002 + per_stratum * strata_solved(batch) + per_value * support + pairs
 
     return seconds
 

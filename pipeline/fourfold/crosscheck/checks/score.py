@@ -80,7 +80,7 @@ def _check(
 
 
 def _referee_seconds(batch: Batch) -> float:
-    return 0.014 + 0.001 * batch.strata
+    return 0.014 + min(0.001 * batch.strata, 0.03 + 5e-5 * batch.strata)
 
 
 def _ratesci_seconds(batch: Batch) -> float:

@@ -38,7 +38,7 @@ def _score(method: str, weights: str, *, skew: bool = False) -> Iterator[Check]:
         referee_test="weights_score_test",
         referee_tolerance=_SOLVED,
         strata=Strata.SEVERAL if skew else Strata.ANY,
-        seconds=lambda batch: 0.02 + 0.0005 * batch.strata,
+        seconds=lambda batch: 0.02 + min(5e-4 * batch.strata, 0.03 + 3e-5 * batch.strata),
     )
     yield replace(by_definition, margin_tolerance=_TESTED["p_value"])
     # Where it corrects the score, ratesci's estimate is that score's zero and ours is not.
@@ -101,7 +101,7 @@ CHECKS: tuple[Check, ...] = (
     *_score("or.scas", "information", skew=True),
     _wald("rd.mh_greenland_robins"),
     _wald("rd.minimum_risk"),
-    replace(_wald("rd.summary_score"), seconds=lambda batch: 0.02 * batch.strata),
+    replace(_wald("rd.summary_score"), seconds=lambda batch: 0.015 + 5e-5 * batch.strata),
     _wald("ird.mh", "rma.mh"),
     _wald("or.peto", "rma.peto"),
     Check(

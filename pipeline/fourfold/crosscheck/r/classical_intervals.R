@@ -150,8 +150,11 @@ classical_yan_su <- function(t, level, method) {
   variances_at_limits <- function(x, n) {
     variances <- if (all(x == 0 | x == n)) 1 / n else x * (n - x) / n^3
     adjusted <- z * sqrt(sum(weights^2 * variances)) / sum(weights * sqrt(variances))
+    first <- score_alike(list(x, n))
+    kinds <- unique(first)
+    wilson <- mapply(classical_wilson, x[kinds], n[kinds], adjusted)[, match(first, kinds), drop = FALSE]
     # The weights can sum to just over 1.
-    limits <- pmin(drop(mapply(classical_wilson, x, n, adjusted) %*% weights), 1)
+    limits <- pmin(drop(wilson %*% weights), 1)
     limits * (1 - limits) * sum(weights^2 / n)
   }
   variances <- variances_at_limits(t$x1, t$n1) + rev(variances_at_limits(t$x2, t$n2))

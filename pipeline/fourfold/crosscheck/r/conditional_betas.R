@@ -15,10 +15,11 @@ beta_opposite <- function(value, measure) if (measure == "rd") -value else 1 / v
 beta_rate_at <- function(logit) list(p = plogis(logit), q = plogis(-logit))
 
 beta_below <- function(rate, shapes) {
-  ifelse(
-    rate$p < 0.5,
-    pbeta(rate$p, shapes[1], shapes[2]), pbeta(rate$q, shapes[2], shapes[1], lower.tail = FALSE)
-  )
+  low <- rate$p < 0.5
+  below <- numeric(length(low))
+  below[low] <- pbeta(rate$p[low], shapes[1], shapes[2])
+  below[!low] <- pbeta(rate$q[!low], shapes[2], shapes[1], lower.tail = FALSE)
+  below
 }
 
 # Logits that divide a beta distribution into stretches on which it is smooth.
@@ -36,9 +37,8 @@ beta_contrast_below <- function(first, second, value, measure) {
   if (second[2] == 0) return(beta_below(matching(beta_rate_at(Inf)), first))
   integrand <- function(logit) {
     rate <- beta_rate_at(logit)
-    density <- ifelse(
-      logit < 0, dbeta(rate$p, second[1], second[2]), dbeta(rate$q, second[2], second[1])
-    )
+    high <- logit >= 0
+    density <- dbeta(pmin.int(rate$p, rate$q), second[1 + high], second[2 - high])
     density * rate$p * rate$q * beta_below(matching(rate), first)
   }
   own <- beta_landmarks(second)
@@ -95,7 +95,11 @@ beta_contrast_quantile <- function(first, second, p, measure) {
   }
   # Each variate's own quantiles bracket the root.
   ends <- vapply(c(p / 2, sqrt(p)), function(q) quantile(q, first) - quantile(1 - q, second), 0)
-  excess <- function(value) beta_contrast_below(first, second, unlink(value), measure) - p
+  # As a normal deviate the probability is nearly linear, which halves the search.
+  excess <- function(value) {
+    below <- beta_contrast_below(first, second, unlink(value), measure)
+    qnorm(min(max(below, 1e-300), 1 - 1e-16)) - qnorm(p)
+  }
   unlink(uniroot(excess, ends, tol = 1e-13 * diff(ends), extendInt = "upX")$root)
 }
 

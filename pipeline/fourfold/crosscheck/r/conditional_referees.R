@@ -1,8 +1,14 @@
 # Exact conditional inference from its definition, over the whole support of each count.
 
 # For each stratum, the counts that its margins allow, less the observed count, and their log
-# probabilities at a ratio of 1 (for one proportion, at odds of 1).
+# probabilities at a ratio of 1 (for one proportion, at odds of 1). Equal strata are listed once:
+# the attribute `of` gives each stratum's place in the list.
 conditional_strata <- function(t) {
+  first <- score_alike(t)
+  structure(conditional_supports(lapply(t, `[`, unique(first))), of = match(first, unique(first)))
+}
+
+conditional_supports <- function(t) {
   binomial <- function(x, n, log_odds) {
     list(offset = 0:n - x, log_p = dbinom(0:n, n, 0.5, log = TRUE) + (0:n - x) * log_odds)
   }
@@ -23,19 +29,31 @@ conditional_tilted <- function(stratum, ratio, negligible = 0) {
   list(offset = stratum$offset[p > negligible], p = p[p > negligible] / sum(p))
 }
 
-conditional_sum <- function(a, b) {
-  if (length(a$p) < length(b$p)) return(conditional_sum(b, a))
+conditional_sum <- function(a, b, negligible) {
+  if (length(a$p) < length(b$p)) return(conditional_sum(b, a, negligible))
   padding <- numeric(length(b$p) - 1)
   p <- stats::filter(c(padding, a$p, padding), b$p, sides = 1)
   p <- p[seq(length(b$p), length(p))]
   offset <- a$offset[1] + b$offset[1] + seq_along(p) - 1
-  kept <- seq(min(which(p > 0)), max(which(p > 0)))
+  kept <- seq(min(which(p > negligible)), max(which(p > negligible)))
   list(offset = offset[kept], p = p[kept])
+}
+
+# The distribution of the total over the strata. Equal ones are added by doubling.
+conditional_total <- function(strata, ratio, negligible) {
+  add <- function(a, b) conditional_sum(a, b, negligible)
+  repeated <- function(one, times) {
+    if (times == 1) return(one)
+    half <- repeated(one, times %/% 2)
+    if (times %% 2 == 0) add(half, half) else add(add(half, half), one)
+  }
+  tilted <- lapply(strata, conditional_tilted, ratio, negligible)
+  Reduce(add, Map(repeated, tilted, tabulate(attr(strata, "of"))))
 }
 
 # The rule is "central", "midp", "minlike" or "blaker".
 conditional_p_values <- function(strata, ratio, rule, negligible = 0) {
-  total <- Reduce(conditional_sum, lapply(strata, conditional_tilted, ratio, negligible))
+  total <- conditional_total(strata, ratio, negligible)
   p <- total$p
   observed <- total$offset == 0
   tied <- sum(p[observed]) * if (rule == "midp") 0.5 else 1
@@ -60,7 +78,7 @@ conditional_estimate <- function(strata) {
   if (conditional_is_extreme(strata, "upper")) return(Inf)
   falling_ratio_root(function(ratio) {
     means <- lapply(strata, function(s) with(conditional_tilted(s, ratio), sum(offset * p)))
-    -sum(unlist(means))
+    -sum(unlist(means)[attr(strata, "of")])
   })
 }
 
@@ -151,7 +169,7 @@ homogeneity_splits <- function(strata, least_mass) {
 
 homogeneity_referee <- function(t, level) {
   strata <- conditional_strata(t)
-  strata <- lapply(strata, conditional_tilted, conditional_estimate(strata))
+  strata <- lapply(strata, conditional_tilted, conditional_estimate(strata))[attr(strata, "of")]
   observed <- prod(vapply(strata, function(stratum) sum(stratum$p[stratum$offset == 0]), 0))
   if (observed == 0) stop("the probability of the observed tables underflows in base R")
   odd <- seq_along(strata) %% 2 == 1

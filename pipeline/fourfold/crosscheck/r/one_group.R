@@ -63,7 +63,11 @@ one_group_by_definition <- function(t, level, method, null = NULL) {
 }
 
 one_rate_stats <- function(t, level, method, null = NULL) {
-  if (is.null(null)) return(htest_values(stats::poisson.test(t$x, t$t, conf.level = level)))
+  if (is.null(null)) {
+    # Its p-value is not wanted, and is slow at a null rate that is far from the estimate.
+    test <- stats::poisson.test(t$x, t$t, max(t$x, 1) / t$t, conf.level = level)
+    return(htest_values(test)[c("estimate", "lower", "upper")])
+  }
   tail <- function(side) stats::poisson.test(t$x, t$t, null, side)$p.value
   from_two_tails(tail("greater"), tail("less"))
 }

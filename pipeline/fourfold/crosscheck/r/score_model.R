@@ -1,7 +1,6 @@
-# The restricted fit that the score and likelihood-ratio statistics share, in base R. Restricted
-# rates come from bisecting the likelihood equation. Counts are matrices with a row per table and a
-# column per stratum, and `value` has an element per table. `contrast` is "rd", "rr", "or", "ird",
-# "irr" or "paired".
+# The restricted fit that the score and likelihood-ratio statistics share, in base R. Its rates come
+# from score_rates.R. Counts are matrices with a row per table and a column per stratum, and `value`
+# has an element per table. `contrast` is "rd", "rr", "or", "ird", "irr" or "paired".
 
 score_is_ratio <- function(contrast) contrast %in% c("rr", "or", "irr")
 score_is_poisson <- function(contrast) contrast %in% c("ird", "irr")
@@ -13,15 +12,18 @@ score_counts <- function(t) {
 
 score_rows <- function(t, rows) lapply(t, function(counts) counts[rows, , drop = FALSE])
 
+# For each row of these columns, the place of an equal row that stands for it. Matched sets have
+# thousands of strata but only a few kinds, each of which need be solved only once.
+score_alike <- function(columns) {
+  key <- Reduce(function(key, column) key * pi + column, columns)
+  first <- match(key, key)
+  equal <- Reduce(`&`, lapply(columns, function(column) column[first] == column))
+  chance <- which(!equal | is.na(equal))
+  replace(first, chance, chance)
+}
+
 # A quotient in which 0/0 is 0.
 score_over <- function(a, b) replace(a / b, a == 0, 0)
-
-# The zeros of falling functions of a log or a logit, shaped as `like`; infinite where there is none.
-score_bisect <- function(f, like) {
-  u <- 0 * like
-  for (step in 64 / 2^(0:60)) u <- u + step * sign(f(u))
-  replace(u, which(abs(u) > 127), u[which(abs(u) > 127)] * Inf)
-}
 
 # The roots of falling functions f(x, rows) on [-reach, reach], or the end that one does not cross
 # before. Chandrupatla's method (1997): inverse quadratic steps where they are safe, else bisection.
@@ -50,49 +52,6 @@ score_roots <- function(f, reach) {
     s <- lapply(s, `[`, which(least < 0.5 & fa != 0))
   }
   root
-}
-
-# The restricted rates and their complements. An incidence rate has the complement 1.
-score_rates <- function(t, contrast, value) {
-  x1 <- t$x1
-  x2 <- t$x2
-  y1 <- t$n1 - x1
-  y2 <- t$n2 - x2
-  above <- pmax(value, 0)
-  below <- pmax(-value, 0)
-  k1 <- pmin(value, 1)
-  k2 <- 1 / pmax(value, 1)
-  tiny <- 1e-290
-  rates <- switch(contrast,
-    rd = function(u) {
-      odds <- exp(u)
-      q <- (1 - abs(value)) / (1 + odds)
-      p <- (1 - abs(value)) / (1 + 1 / odds)
-      list(p1 = p + above, q1 = q + below, p2 = p + below, q2 = q + above)
-    },
-    rr = function(u) {
-      odds <- exp(u)
-      p <- 1 / (1 + 1 / odds)
-      q <- 1 / (1 + odds)
-      list(p1 = k1 * p, q1 = 1 - k1 + k1 * q, p2 = k2 * p, q2 = 1 - k2 + k2 * q)
-    },
-    or = function(u) {
-      two <- exp(u)
-      one <- two * value
-      list(p1 = 1 / (1 + 1 / one), q1 = 1 / (1 + one), p2 = 1 / (1 + 1 / two), q2 = 1 / (1 + two))
-    },
-    ird = function(u) list(p1 = exp(u) + above, q1 = 1, p2 = exp(u) + below, q2 = 1),
-    irr = function(u) list(p1 = exp(u) * value, q1 = 1, p2 = exp(u), q2 = 1)
-  )
-  slope <- function(u) {
-    r <- rates(u)
-    if (contrast == "or") return(x1 * r$q1 + x2 * r$q2 - y1 * r$p1 - y2 * r$p2)
-    if (contrast == "rr") return(x1 + x2 - y1 * r$p1 / r$q1 - y2 * r$p2 / r$q2)
-    if (contrast == "irr") return(x1 + x2 - t$n1 * r$p1 - t$n2 * r$p2)
-    rise <- x1 / (r$p1 + tiny) + x2 / (r$p2 + tiny)
-    rise - if (contrast == "ird") t$n1 + t$n2 else y1 / (r$q1 + tiny) + y2 / (r$q2 + tiny)
-  }
-  rates(score_bisect(slope, x1))
 }
 
 # Each stratum's slope of the profile log-likelihood, and its information, on the scale of the

@@ -122,11 +122,10 @@ weights_normal <- function(t, level, method) {
       mean_with(w, d, v)
     },
     rd.summary_score = {
-      limits <- vapply(seq_along(d), function(i) {
-        score_by_definition(lapply(t, `[`, i), level, "rd", "mn")[c("lower", "upper")]
-      }, numeric(2))
-      v <- ((limits[2, ] - limits[1, ]) / (2 * critical_value(level)))^2
-      mean_with(1 / v, colMeans(limits), v)
+      strata <- lapply(t, cbind)
+      limits <- score_solve(strata, "rd", score_deviate(strata, "rd", "mn"), c(1, -1) * critical_value(level))
+      v <- ((limits[, 2] - limits[, 1]) / (2 * critical_value(level)))^2
+      mean_with(1 / v, rowMeans(limits), v)
     },
     or.peto = {
       share <- (t$x1 + t$x2) / size

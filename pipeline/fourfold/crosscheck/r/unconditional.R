@@ -30,12 +30,13 @@ unconditional_boschloo <- function(t, level, ...) {
 # number. This is the least number that comes near enough to the referee's peak to reach `enough(peak)`.
 unconditional_grid <- function(t, measure, ordering, value, direction, enough) {
   tail <- unconditional_tails(t, measure, ordering, value, direction)[[1]]
-  peak <- unconditional_supremum(t, tail, measure, value)
+  null <- unconditional_null(t, measure, value)
+  peak <- unconditional_supremum(t, tail, null)
   shift <- if (measure == "oddsratio") log(value) / 2 else 0
   affordable <- 1e5 / ((t$n1 + 1) * (t$n2 + 1))
   steps <- ceiling(min(max(affordable, 4), 99)):ceiling(min(max(20 * affordable, 40), 500))
   nearest <- round(plogis(qlogis(peak[["share"]]) - shift) * steps) / steps
-  heights <- unconditional_probability(t, tail, measure, value)(plogis(qlogis(nearest) + shift))
+  heights <- unconditional_probability(t, tail)(null$at(plogis(qlogis(nearest) + shift)))
   reached <- which(heights >= enough(peak[["p"]]))
   # It refuses a ratio that is more extreme than its least rate.
   least <- if (measure == "difference") 1e-6 else min(1e-6, value / 10, 0.1 / value)

@@ -6,9 +6,9 @@ unconditional_no_effect <- function(measure) if (measure == "difference") 0 else
 # A function that gives the rates, and their complements, a share of the way along the null curve.
 unconditional_curve <- function(measure, value) {
   group <- function(value) {
-    span <- switch(measure, difference = 1 - abs(value), ratio = pmin(value, 1), sqrt(value))
-    least <- pmax(value, 0)
-    spare <- pmax(if (measure == "ratio") 1 - value else -value, 0)
+    span <- switch(measure, difference = 1 - abs(value), ratio = min(value, 1), sqrt(value))
+    least <- max(value, 0)
+    spare <- max(if (measure == "ratio") 1 - value else -value, 0)
     switch(measure,
       difference = function(share, rest) list(p = share * span + least, q = rest * span + spare),
       ratio = function(share, rest) list(p = share * span, q = rest + share * spare),
@@ -23,31 +23,14 @@ unconditional_curve <- function(measure, value) {
   function(share) list(first(share, 1 - share), second(share, 1 - share))
 }
 
-# The restricted estimates come from bisection on the slope of the likelihood.
+unconditional_contrast <- function(measure) switch(measure, difference = "rd", ratio = "rr", oddsratio = "or")
+
 unconditional_scores <- function(x1, n1, x2, n2, measure, value) {
-  curve <- unconditional_curve(measure, value)
-  y1 <- n1 - x1
-  y2 <- n2 - x2
-  share <- 0 * x1 + 0 * value + 0.5
-  for (step in 2^-(2:53)) {
-    rates <- curve(share)
-    a <- rates[[1]]
-    b <- rates[[2]]
-    excess1 <- x1 * a$q - y1 * a$p
-    excess2 <- x2 * b$q - y2 * b$p
-    slope <- switch(measure,
-      difference = excess1 / (a$p * a$q) + excess2 / (b$p * b$q),
-      ratio = excess1 / a$q + excess2 / b$q,
-      oddsratio = excess1 + excess2
-    )
-    share <- share + step * sign(slope)
-  }
-  # An estimate on the boundary fits its group exactly, which bisection only approaches.
-  term <- function(x, n, rate, excess) {
-    fitted <- (x == 0 & share < 1e-15 & rate$p < 1e-10) | (x == n & share > 1 - 1e-15 & rate$q < 1e-10)
-    replace(excess^2 / (n * rate$p * rate$q), fitted, 0)
-  }
-  sign(excess1 - excess2) * sqrt(term(x1, n1, a, excess1) + term(x2, n2, b, excess2))
+  r <- score_rates(list(x1 = x1, n1 = n1, x2 = x2, n2 = n2), unconditional_contrast(measure), value)
+  excess1 <- x1 * r$q1 - (n1 - x1) * r$p1
+  excess2 <- x2 * r$q2 - (n2 - x2) * r$p2
+  pearson <- score_over(excess1^2, n1 * r$p1 * r$q1) + score_over(excess2^2, n2 * r$p2 * r$q2)
+  sign(excess1 - excess2) * sqrt(pearson)
 }
 
 # For each of `values`, the tables at least as extreme. Every ordering rises with x1, so for each x2
@@ -73,7 +56,7 @@ unconditional_tails <- function(t, measure, ordering, values, direction) {
     # How many counts are in the tail, from its end of the range.
     count <- 0 * x2
     for (step in 2^(floor(log2(t$n1 + 1)):0)) {
-      tried <- pmin(count + step, t$n1 + 1)
+      tried <- pmin.int(count + step, t$n1 + 1)
       within <- extremity(if (side > 0) t$n1 + 1 - tried else tried - 1, x2, value) >= least
       count[within] <- tried[within]
     }
@@ -85,42 +68,61 @@ unconditional_tails <- function(t, measure, ordering, values, direction) {
   lapply(seq_along(values), function(i) list(from = rev(cummin(rev(from[, i]))), to = cummax(to[, i])))
 }
 
-unconditional_union <- function(a, b) list(from = pmin(a$from, b$from), to = pmax(a$to, b$to))
+unconditional_union <- function(a, b) list(from = pmin.int(a$from, b$from), to = pmax.int(a$to, b$to))
 
-# The probability of a tail, as a function of shares of the way along the null curve.
-unconditional_probability <- function(t, tail, measure, value) {
+# The null hypothesis at `value`. `at(share)` gives both groups' distributions, with a row for each
+# share of the way along the null curve, and `scanned` holds them for the angles of `grid`.
+unconditional_null <- function(t, measure, value) {
   curve <- unconditional_curve(measure, value)
-  terms <- lapply(c(t$n1, t$n2), function(n) cbind(0:n, n:0, lchoose(n, 0:n)))
-  to <- pmin(tail$to, tail$from - 1)
-  function(share) {
+  terms <- lapply(c(t$n1, t$n2), function(n) rbind(0:n, n:0, lchoose(n, 0:n)))
+  binomial <- function(rate, terms) {
+    exp(cbind(pmax.int(log(rate$p), -1e5), pmax.int(log(rate$q), -1e5), 1) %*% terms)
+  }
+  # Column k + 1 is the sum of the first k columns.
+  running <- function(p) {
+    rows <- nrow(p)
+    if (rows == 1) return(rbind(c(0, cumsum(p))))
+    `dim<-`(stats::diffinv(c(p), lag = rows), dim(p) + 0:1)
+  }
+  at <- function(share) {
     rates <- curve(share)
-    binomial <- function(p, q, terms) exp(tcrossprod(pmax(cbind(log(p), log(q), 1), -1e5), terms))
-    # The chance that fewer than `count` subjects of group 1 have the outcome whose rate is p.
-    fewer <- function(p, q, count) {
-      if (all(count == 0)) return(0)
-      sums <- stats::diffinv(c(binomial(p, q, terms[[1]])), lag = length(share))
-      matrix(sums, length(share))[, count + 1, drop = FALSE]
-    }
-    one <- rates[[1]]
-    within <- fewer(one$p, one$q, to + 1) + fewer(one$q, one$p, t$n1 + 1 - tail$from)
-    rowSums(within * binomial(rates[[2]]$p, rates[[2]]$q, terms[[2]]))
+    first <- binomial(rates[[1]], terms[[1]])
+    delayedAssign("lowest", running(first))
+    delayedAssign("highest", running(first[, (t$n1 + 1):1, drop = FALSE]))
+    second <- binomial(rates[[2]], terms[[2]])
+    environment()
+  }
+  # A binomial probability changes over an angle of 1 / (2 sqrt(n)), or less at an extreme odds ratio.
+  stretch <- if (measure == "oddsratio") min(max(value, 1 / value)^0.25, 10) else 1
+  grid <- seq.int(0, pi / 2, length.out = ceiling(stretch * (40 + 8 * sqrt(t$n1 + t$n2))))
+  list(at = at, grid = grid, scanned = at(sin(grid)^2))
+}
+
+# The probability of a tail, as a function of such distributions.
+unconditional_probability <- function(t, tail) {
+  low <- pmin.int(tail$to + 1, tail$from)
+  high <- t$n1 + 1 - tail$from
+  has_low <- any(low > 0)
+  has_high <- any(high > 0)
+  function(d) {
+    within <- (if (has_low) d$lowest[, low + 1] else 0) + if (has_high) d$highest[, high + 1] else 0
+    .rowSums(within * d$second, nrow(d$second), t$n2 + 1)
   }
 }
 
-# The greatest probability of a tail, and the share at which it is reached. A value that is clearly
-# below `wanted` is only approximate.
-unconditional_supremum <- function(t, tail, measure, value, wanted = 0) {
-  by_share <- unconditional_probability(t, tail, measure, value)
-  probability <- function(angle) by_share(sin(angle)^2)
-  # A binomial probability changes over an angle of 1 / (2 sqrt(n)), or less at an extreme odds ratio.
-  stretch <- if (measure == "oddsratio") min(max(value, 1 / value)^0.25, 10) else 1
-  grid <- seq(0, pi / 2, length.out = ceiling(stretch * (40 + 8 * sqrt(t$n1 + t$n2))))
-  heights <- probability(grid)
+# The greatest probability of a tail, and the share at which it is reached. With `size`, a value that
+# reaches it, or is clearly below it, is only approximate.
+unconditional_supremum <- function(t, tail, null, size = NULL) {
+  of <- unconditional_probability(t, tail)
+  probability <- function(angle) of(null$at(sin(angle)^2))
+  grid <- null$grid
+  heights <- of(null$scanned)
   best <- list(objective = max(heights), maximum = grid[which.max(heights)])
-  peaks <- which(
-    heights >= pmax(c(0, head(heights, -1)), c(heights[-1], 0), 0.95 * max(best$objective, wanted))
-  )
-  for (peak in head(peaks[order(-heights[peaks])], 6)) {
+  around_each <- pmax.int(c(0, heights[-length(grid)]), c(heights[-1], 0))
+  peaks <- which(heights >= around_each & heights >= 0.95 * max(best$objective, size))
+  if (length(peaks) > 1) peaks <- head(peaks[order(-heights[peaks])], 6)
+  for (peak in peaks) {
+    if (isTRUE(best$objective >= size)) break
     around <- grid[c(max(peak - 1, 1), min(peak + 1, length(grid)))]
     polished <- optimize(probability, around, maximum = TRUE, tol = 1e-7)
     if (polished$objective > best$objective) best <- polished
@@ -136,12 +138,13 @@ unconditional_values <- function(p, ordering, tails) {
 
 unconditional_p_values <- function(t, level, measure, ordering, tails, ..., null = NULL) {
   value <- if (is.null(null)) unconditional_no_effect(measure) else null
+  hypothesis <- unconditional_null(t, measure, value)
   p <- function(direction) {
     tail <- unconditional_tails(t, measure, ordering, value, direction)[[1]]
-    unconditional_supremum(t, tail, measure, value)[["p"]]
+    unconditional_supremum(t, tail, hypothesis)[["p"]]
   }
-  contrast <- c(difference = "rd", ratio = "rr", oddsratio = "or")[[measure]]
-  c(estimate = score_estimate(score_counts(t), contrast), unconditional_values(p, ordering, tails))
+  estimate <- score_estimate(score_counts(t), unconditional_contrast(measure))
+  c(estimate = estimate, unconditional_values(p, ordering, tails))
 }
 
 # An accepted stretch can be narrower than the step between a limit and its probe: a single value,
@@ -151,7 +154,9 @@ unconditional_referee <- function(t, level, value, side, measure, ordering, abso
   inward <- if (side == "lower") 1 else -1
   direction <- if (ordering == "squared score") 0 else inward
   tail_at <- function(value) unconditional_tails(t, measure, ordering, value, direction)[[1]]
-  p <- function(tail, value) (1 + abs(direction)) * unconditional_supremum(t, tail, measure, value)[["p"]]
+  p <- function(tail, value) {
+    (1 + abs(direction)) * unconditional_supremum(t, tail, unconditional_null(t, measure, value))[["p"]]
+  }
   if (measure == "difference") value <- min(max(value, -1 + 1e-12), 1 - 1e-12)
   tail <- tail_at(value)
   here <- p(tail, value)
@@ -167,25 +172,29 @@ unconditional_referee <- function(t, level, value, side, measure, ordering, abso
 # end are too improbable together; of the others, those nearest to acceptance are divided further.
 # A larger table has smaller jumps in its p-value, and gets a shorter search.
 unconditional_island <- function(t, size, start, outward, measure, ordering, direction) {
-  p <- function(tail, value) unconditional_supremum(t, tail, measure, value, size)[["p"]]
+  p <- function(tail, null) unconditional_supremum(t, tail, null, size)[["p"]]
   # A fixed ordering has one tail, whose probability only falls outward.
   count <- if (ordering == "difference") 0 else min(max(1500 %/% (t$n1 + t$n2), 2), 8)
   link <- if (measure == "difference") atanh else log
   unlink <- if (measure == "difference") tanh else exp
   cells <- if (measure == "difference") c(t$n1, t$n2) else c(t$x1, t$n1 - t$x1, t$x2, t$n2 - t$x2)
   reach <- 2 * sqrt(sum(1 / (cells + 0.5))) * (count / 8)^2
+  divides <- count > 3
   points_at <- function(at) {
     tails <- unconditional_tails(t, measure, ordering, unlink(at), direction)
-    Map(function(at, tail) list(at = at, tail = tail, p = p(tail, unlink(at))), at, tails)
+    Map(function(at, tail) {
+      null <- unconditional_null(t, measure, unlink(at))
+      list(at = at, tail = tail, p = p(tail, null), null = if (divides) null)
+    }, at, tails)
   }
   between <- function(points) Map(list, head(points, -1), points[-1])
   is_cleared <- function(ends) {
     both <- unconditional_union(ends[[1]]$tail, ends[[2]]$tail)
-    p(both, unlink(ends[[1]]$at)) < size && (direction != 0 || p(both, unlink(ends[[2]]$at)) < size)
+    p(both, ends[[1]]$null) < size && (direction != 0 || p(both, ends[[2]]$null) < size)
   }
   points <- points_at(link(start) + outward * c(0, reach / 2^rev(seq_len(count) - 1)))
   stretches <- between(points)
-  rounds <- if (count > 3) 8 else 0
+  rounds <- if (divides) 8 else 0
   repeat {
     for (point in rev(points)) if (point$p >= size) return(unlink(point$at))
     if ((rounds <- rounds - 1) < 0) return(NULL)
