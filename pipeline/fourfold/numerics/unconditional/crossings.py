@@ -1,10 +1,14 @@
 """The effects at which tables enter and leave the tail of the score."""
 
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fourfold.numerics.arrays import Floats, Ints
+from fourfold.numerics.roots import find_root
 from fourfold.numerics.unconditional.problem import ExactTestProblem
 from fourfold.numerics.unconditional.tails import TIE, locate, threshold
 
@@ -46,7 +50,8 @@ def find_crossings(problem: ExactTestProblem, knots: Floats, outer: Ints, inner:
     """Follow each table that lies between the inner and the outer depths of a stretch.
 
     Its score is sampled against the observed one. A step is sampled afresh if the two cross there,
-    or come closer than their curvature could make up, until the samples lie on a straight line.
+    or come closer than their curvature could make up, until the samples lie on a straight line or
+    plainly move one way.
     """
     counts = (outer - inner).ravel()
     flat = np.repeat(np.arange(counts.size), counts)
@@ -59,6 +64,7 @@ def find_crossings(problem: ExactTestProblem, knots: Floats, outer: Ints, inner:
     start = inner[0].copy()
     tables, low, high = np.arange(flat.size), knots[:-1], knots[1:]
     found: list[tuple[Floats, Ints, Ints]] = [(np.empty(0), tables[:0], tables[:0])]
+    bracketed: list[tuple[NDArray[Any], ...]] = []
     while tables.size:
         steps = min(max(_SAMPLES_PER_CALL // tables.size, 8), 128)
         shares = np.arange(steps + 1) / steps
@@ -86,12 +92,38 @@ def find_crossings(problem: ExactTestProblem, knots: Floats, outer: Ints, inner:
         effect = np.minimum(left + (right - left) * before / (before - behind), right)
         found.append((effect, tables[row], (behind >= 0).astype(np.intp)))
 
-        row, step = np.nonzero((crossed | near[:, 1:] | near[:, :-1]) & ~straight[:, None])
+        # A lead that moves one way, faster than it bends, can hide no second crossing.
+        rise = lead[:, 1:] - lead[:, :-1]
+        monotone = ~straight & (np.maximum(rise.min(axis=1), -rise.max(axis=1)) > 2 * bend)
+        row, step = np.nonzero(crossed & monotone[:, None])
+        ends = (v for at in (step, step + 1) for v in (samples[stretch[row], at], lead[row, at]))
+        bracketed.append((tables[row], *ends))
+
+        unsettled = ~(straight | monotone)[:, None]
+        row, step = np.nonzero((crossed | near[:, 1:] | near[:, :-1]) & unsettled)
         low, high = samples[stretch[row], step], samples[stretch[row], step + 1]
         tables, stretch = tables[row], np.arange(row.size)
 
+    if bracketed:
+        tables, left, before, right, behind = map(np.concatenate, zip(*bracketed, strict=True))
+        leads = partial(_leads, problem, x1[tables], x2[tables], sign[tables])
+        effect = find_root(leads, left, right, before, behind, xtol=_NARROWEST / 100)
+        found.append((effect, tables, (behind >= 0).astype(np.intp)))
     effects, crossing, entering = (np.concatenate(part) for part in zip(*found, strict=True))
     order = np.argsort(effects)
     crossing, entering = crossing[order], entering[order]
     change, after = 2 * entering - 1, depth[crossing] + entering
     return Crossings(start, effects[order], place[crossing], change, after)
+
+
+def _leads(
+    problem: ExactTestProblem, x1: Floats, x2: Floats, sign: Floats, effects: Floats, rows: Ints
+) -> Floats:
+    """How far some of these tables are inside the tail; 0 where that is far less than a tie."""
+    first, second = (
+        np.concatenate([x[rows], np.full((rows.size, 1), observed)])
+        for x, observed in ((x1, problem.x1), (x2, problem.x2))
+    )
+    own, observed = problem.scores(first, second, np.tile(effects, 2)[:, None]).reshape(2, -1)
+    lead = sign[rows, 0] * own - threshold(observed)
+    return np.where(np.abs(lead) < TIE / 100, 0.0, lead)

@@ -66,9 +66,9 @@ class ExactTestProblem:
         return self.scale.score(self.x1, self.n1, self.x2, self.n2, effect)
 
     def scores(self, x1: Floats, x2: Floats, effects: Floats) -> Floats:
-        """Of other tables. The three arrays share their first axis, and broadcast on the rest."""
-        rows = max(_SCORES_IN_CACHE // max(x1[0].size, effects[0].size), 1)
-        parts = (slice(start, start + rows) for start in range(0, len(effects), rows))
+        """Of other tables. The three matrices have the same rows, and their columns broadcast."""
+        rows = max(_SCORES_IN_CACHE // max(x1.shape[1], effects.shape[1]), 1)
+        parts = (slice(start, start + rows) for start in range(0, len(effects) or 1, rows))
         return np.concatenate(
             [
                 self.scale.score(x1[part], self.n1, x2[part], self.n2, effects[part])

@@ -40,6 +40,10 @@ class EffectScale(ABC):
         """The signed root of Pearson's chi-square at the restricted estimates."""
 
     @abstractmethod
+    def pull(self, rate: Floats, complement: Floats) -> Floats:
+        """Among tables with the same restricted rates, a group's residual is in this proportion."""
+
+    @abstractmethod
     def rate(self, effect: Floats, angle: Floats) -> tuple[Floats, Floats]:
         """The rate of group 1, and its complement."""
 
@@ -101,6 +105,9 @@ class Difference(_Straight):
             variance[doubtful] = p1 * q1 / n1 + p2 * q2 / n2
         return np.asarray(residual / np.sqrt(np.fmax(variance, _TINY)))
 
+    def pull(self, rate: Floats, complement: Floats) -> Floats:
+        return rate * complement
+
     def _cut_off(self, effect: Floats) -> tuple[Floats, Floats]:
         difference = self.value(effect)
         return np.maximum(difference, 0), np.maximum(-difference, 0)
@@ -120,6 +127,9 @@ class Ratio(_Straight):
         p1, q1, _, q2 = restricted_rr(x1, n1, x2, n2, ratio)
         variance = p1 * (q1 / n1 + q2 * (ratio / n2))
         return np.asarray((x1 / n1 - ratio * (x2 / n2)) / np.sqrt(variance + _TINY))
+
+    def pull(self, rate: Floats, complement: Floats) -> Floats:
+        return complement
 
     def _cut_off(self, effect: Floats) -> tuple[Floats, Floats]:
         return np.zeros(effect.shape), -np.expm1(np.minimum(effect, 0))
@@ -143,6 +153,9 @@ class OddsRatio(EffectScale):
         # The two residuals are equal. Each counts where it is the one free of cancellation.
         residual1, residual2 = x1 * q1 - (n1 - x1) * p1, (n2 - x2) * p2 - x2 * q2
         return np.asarray((residual1 * weight1 + residual2 * weight2) / np.sqrt(weight1 + weight2))
+
+    def pull(self, rate: Floats, complement: Floats) -> Floats:
+        return np.ones(rate.shape)
 
     def rate(self, effect: Floats, angle: Floats) -> tuple[Floats, Floats]:
         sine, cosine = np.sin(angle), np.cos(angle)

@@ -21,7 +21,8 @@ from fourfold.numerics.unconditional.crossings import Crossings, find_crossings
 from fourfold.numerics.unconditional.probability import (
     FEW_SUBJECTS,
     likely_counts,
-    tail_probabilities,
+    rough_error,
+    rough_probabilities,
 )
 from fourfold.numerics.unconditional.problem import ExactTestProblem, Ordering
 from fourfold.numerics.unconditional.series import Series
@@ -50,6 +51,8 @@ class _Verdict(NamedTuple):
     doubtful: Mask
     # For each stretch the upper bound on the tail probability, then for each the lower bound.
     bounds: Series
+    # What each of them must pass, with its error allowed for.
+    levels: Floats
 
 
 def outermost_effect(problem: ExactTestProblem, level: float) -> float:
@@ -80,6 +83,12 @@ def accepted_effects(problem: ExactTestProblem, level: float) -> Floats:
     return np.where((merged < 0) & (merged > -_HAIR), 0.0, merged)
 
 
+def least_accepted(problem: ExactTestProblem, level: float, low: float, high: float) -> float:
+    """The least effect from low to high that a score test accepts; infinite if it accepts none."""
+    knots = np.array([low, 0.0, high] if low < 0 < high else [low, high])
+    return float(np.concatenate(list(_sift(problem, level, knots))).min(initial=math.inf))
+
+
 def _first_knots(problem: ExactTestProblem, level: float, low: float, high: float) -> Floats:
     grid = high + (low - high) * _SHARES**2
     critical = max(-special.ndtri(level / (1 + problem.two_sided)), 1.0)
@@ -96,7 +105,7 @@ def _sift(problem: ExactTestProblem, level: float, knots: Floats) -> Iterator[Fl
     yield _rows(knots, verdict.accepted)
     # Following a table costs more than a closer look, once there are many in doubt.
     crowded = (outer - inner).sum(axis=(1, 2)) > 400 + 2 * outer[0].size
-    start, stop = _angles_in_doubt(problem, level, verdict)
+    start, stop = _angles_in_doubt(problem, verdict)
     spike = stop - start < np.pi / 4
     for first, last in _runs(verdict.doubtful * (1 + crowded + 2 * spike)):
         ends, run = knots[first : last + 1], slice(first, last)
@@ -109,14 +118,12 @@ def _sift(problem: ExactTestProblem, level: float, knots: Floats) -> Iterator[Fl
             yield from _sift_crossings(narrowed, level, crossings, ends[:1], ends[-1:])
 
 
-def _angles_in_doubt(
-    problem: ExactTestProblem, level: float, verdict: _Verdict
-) -> tuple[Floats, Floats]:
+def _angles_in_doubt(problem: ExactTestProblem, verdict: _Verdict) -> tuple[Floats, Floats]:
     """For each stretch, the first and the last angle at which the level may be passed."""
     count, step = verdict.doubtful.size, verdict.bounds.step
     if problem.n1 + problem.n2 <= FEW_SUBJECTS:
         return np.zeros(count), np.full(count, np.pi)
-    near = verdict.bounds.near(level, None)[:count]
+    near = verdict.bounds.near(verdict.levels, None)[:count]
     return near.argmax(axis=1) * step, np.pi - near[:, ::-1].argmax(axis=1) * step
 
 
@@ -132,7 +139,8 @@ def _narrowed(
         return problem
     ends = effects[[0, -1], None]
     rates, _ = problem.scale.rate(np.array([ends, -ends]), np.array([start.min(), stop.max()]))
-    return replace(problem, focus=likely_counts(problem, rates, level))
+    lows, highs = rates.min(axis=(1, 2)).tolist(), rates.max(axis=(1, 2)).tolist()
+    return replace(problem, focus=likely_counts(problem, lows, highs, level))
 
 
 def _enclosing_depths(problem: ExactTestProblem, knots: Floats) -> tuple[Ints, Ints]:
@@ -157,7 +165,7 @@ def _sift_crossings(
     """Cut at crossings until each stretch in doubt has one tail throughout."""
     effects, narrowed = crossings.effects, problem
     # Small tables cost little more for many knots than for two.
-    pieces = min(max(800 // (problem.n1 + problem.n2), 2), 16)
+    pieces = min(max(1500 // (problem.n1 + problem.n2), 2), 16)
     steady = []
     while low.size:
         first, last = np.searchsorted(effects, low, "right"), np.searchsorted(effects, high)
@@ -173,7 +181,7 @@ def _sift_crossings(
         rest = doubtful & ~same
         low, high = knots[:-1][rest], knots[1:][rest]
         if low.size:
-            start, stop = _angles_in_doubt(narrowed, level, verdict)
+            start, stop = _angles_in_doubt(narrowed, verdict)
             narrowed = _narrowed(narrowed, level, knots, start[rest], stop[rest])
     low, high, stairs = (np.concatenate(part) for part in zip(*steady, strict=True))
     if low.size:
@@ -193,7 +201,7 @@ def _judge(
     stairs[1:, 0, 0], stairs[:-1, 1, 0] = outer[:, 0], inner[:, 0]
     if problem.two_sided:
         stairs[:-1, 0, 1], stairs[1:, 1, 1] = outer[:, 1], inner[:, 1]
-    curves = tail_probabilities(problem, knots, stairs, level)
+    curves = rough_probabilities(problem, knots, stairs, level)
     bounds = np.concatenate([curves[1:, 0, 0], curves[:-1, 1, 0]])
     low, high = knots[:-1], knots[1:]
     effects = np.concatenate([high, low])
@@ -201,8 +209,11 @@ def _judge(
         bounds += np.concatenate([curves[:-1, 0, 1], curves[1:, 1, 1]])
     span = problem.span(np.concatenate([low, high]) if problem.two_sided else effects, effects)
     series = Series(bounds)
-    possible, accepted = series.exceeds(level, span, problem.tolerance).reshape(2, -1)
-    return _Verdict(accepted, possible & ~accepted, series)
+    # What the error leaves in doubt is solved at full precision, once its tail is constant.
+    error = rough_error(problem, bounds, level)
+    levels = level + error * np.repeat([-1, 1], low.size)
+    possible, accepted = series.exceeds(levels, span, problem.tolerance).reshape(2, -1)
+    return _Verdict(accepted, possible & ~accepted, series, levels)
 
 
 def _rows(knots: Floats, chosen: Mask) -> Floats:

@@ -40,7 +40,7 @@ class Series:
             above |= self._zoom(doubtful, np.full(len(above), level), span, tolerance) > level
         return above
 
-    def near(self, level: float, span: Span) -> Mask:
+    def near(self, level: Floats | float, span: Span) -> Mask:
         """The points of the grid at either end of each step in which a series may pass a level."""
         high = self.grid > (level - self.slack)[:, None]
         near = high.copy()

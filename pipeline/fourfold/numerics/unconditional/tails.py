@@ -5,8 +5,6 @@ held as a *depth* for each total: how many tables it takes, from the greatest x1
 tail is the same for the non-events, with the sign of the score changed.
 """
 
-import math
-
 import numpy as np
 from scipy import special
 
@@ -17,6 +15,7 @@ from fourfold.numerics.unconditional.problem import ExactTestProblem, Ordering
 TIE = 1e-10
 # About as many scores as take the time of one call, whatever its size.
 _SCORES_PER_CALL = 1500
+_EDGE_ANGLES = np.linspace(1e-4, np.pi - 1e-4, 97)
 
 
 def threshold(observed: Floats) -> Floats:
@@ -43,23 +42,64 @@ def depths(problem: ExactTestProblem, effects: Floats, tails: Ints, least: Float
     """For each effect, tail (0 or 1) and least score, the depth at every total."""
     n1, n2 = problem.n1, problem.n2
     wanted = totals_in_focus(problem)[tails]
-    totals = np.flatnonzero(wanted.any(axis=0))
-    total = totals[:, None]
+    row, total = np.nonzero(wanted)
     length = np.minimum(total, n1) - np.maximum(total - n2, 0) + 1
-    effects, tails, least = effects[:, None, None], tails[:, None, None], least[:, None, None]
-    # Each round finds one digit of the depth, in a base that trades calls against scores.
-    choices = min(n1, n2) + 2
-    rounds = math.ceil(math.log(choices, 2 + _SCORES_PER_CALL // (effects.size * total.size)))
-    base = math.ceil(choices ** (1 / rounds))
-    depth = np.zeros((effects.size, total.size, 1), dtype=np.intp)
-    for unit in base ** np.arange(rounds)[::-1]:
-        probe = np.minimum(depth + (unit * np.arange(1, base) - 1), length - 1)
-        x1, x2 = locate(problem, tails, total, probe)
-        score = problem.scores(x1.astype(float), x2.astype(float), effects)
-        depth += unit * (score * (1 - 2 * tails) >= least).sum(axis=2, keepdims=True)
+
+    def reaches(places: Ints, depth: Ints) -> Mask:
+        rows = row[places, None]
+        x1, x2 = locate(problem, tails[rows], total[places, None], depth)
+        score = problem.scores(x1.astype(float), x2.astype(float), effects[rows])
+        return np.asarray(score * (1 - 2 * tails[rows]) >= least[rows])
+
+    # A guess is right if the table before it is in the tail, and the next one is not.
+    guess = np.clip(_guessed_depths(problem, effects, tails, least)[row, total], 0, length)
+    low, high = np.zeros_like(length), length.copy()
+    places = np.flatnonzero(guess > 0)
+    inside = reaches(places, guess[places, None] - 1)[:, 0]
+    low[places], high[places] = (
+        guess[places] * inside,
+        np.where(inside, high[places], guess[places] - 1),
+    )
+    places = np.flatnonzero(guess < high)
+    inside = reaches(places, guess[places, None])[:, 0]
+    low[places], high[places] = (
+        guess[places] + inside,
+        np.where(inside, high[places], guess[places]),
+    )
+
+    # The rest are searched for, in steps that trade calls against scores.
+    while (places := np.flatnonzero(low < high)).size:
+        start, room = low[places, None], (high - low)[places, None]
+        steps = min(1 + _SCORES_PER_CALL // places.size, int(room.max()))
+        probes = start + room * np.arange(1, steps + 1) // (steps + 1)
+        inside = reaches(places, probes)
+        low[places] = np.where(inside, probes + 1, start).max(axis=1)
+        high[places] = np.where(inside, start + room, probes).min(axis=1)
     found = np.zeros(wanted.shape, dtype=np.intp)
-    found[:, totals] = np.minimum(depth, length)[:, :, 0]
-    return found * wanted
+    found[row, total] = low
+    return found
+
+
+def _guessed_depths(problem: ExactTestProblem, effects: Floats, tails: Ints, least: Floats) -> Ints:
+    """From the edge of each tail, which has a closed form if the counts need not be whole.
+
+    The tables with given restricted rates lie on a line, along which the score is linear.
+    """
+    n1, n2, scale = problem.n1, problem.n2, problem.scale
+    sizes = np.array([n1, n2])[:, None, None]
+    rate, complement = scale.rate(np.array([effects, -effects])[:, :, None], _EDGE_ANGLES)
+    pull = scale.pull(rate, complement)
+    spread = np.sqrt((pull * pull / (sizes * rate * complement)).sum(axis=0))
+    # The lower tail is the upper tail of the non-events.
+    fitted = sizes * np.where(tails[:, None], complement[:, :, ::-1], rate)
+    shift = least[:, None] * np.where(tails[:, None], (pull / spread)[:, :, ::-1], pull / spread)
+    first = fitted[0] + shift[0]
+    along = np.maximum.accumulate(first + fitted[1] - shift[1], axis=1)
+    totals = np.arange(n1 + n2 + 1)
+    edge = np.array([np.interp(totals, *curve) for curve in zip(along, first, strict=True)])
+    return np.asarray(
+        np.minimum(totals, n1) + 1 - np.ceil(np.nan_to_num(edge) - 1e-9).astype(np.intp)
+    )
 
 
 def staircase(problem: ExactTestProblem, depth: Ints) -> Ints:
