@@ -8,7 +8,8 @@ import numpy as np
 
 from fourfold.designs import Design
 from fourfold.evaluation.evaluator import MethodEvaluator, Sides, outside
-from fourfold.evaluation.interpolation import TABLES_COMPUTED, interpolated
+from fourfold.evaluation.interpolation import TABLES_COMPUTED
+from fourfold.evaluation.misses import misses
 from fourfold.evaluation.one_sample import SharedTables, outcomes
 from fourfold.evaluation.plausible import PlausibleRates, PlausibleSample
 from fourfold.evaluation.samples import MOST_DRAWS, Enumeration, Simulation, Weighted
@@ -46,8 +47,8 @@ class Point(NamedTuple):
     se: float
 
     @classmethod
-    def of(cls, tables: Weighted, misses: Sides, missing: Mask) -> "Point":
-        lower, upper = tables.probability(misses.above), tables.probability(misses.below)
+    def of(cls, tables: Weighted, sides: Sides, missing: Mask) -> "Point":
+        lower, upper = tables.probability(sides.above), tables.probability(sides.below)
         coverage = max(1 - lower - upper, 0.0)
         error = tables.standard_error(coverage)
         return cls(coverage, lower, upper, tables.probability(missing), error)
@@ -89,12 +90,10 @@ class _Enumerated:
         scenarios = self.places.scenarios
         self._weighed = self._weighed or [self.sample.weigh(i) for i in range(len(scenarios))]
         truths = effect(method.measure, *np.array(scenarios).T[:2])
-        method = interpolated(method, truths.tolist()) if method.smooth else method
-        lower, upper, _, width = MethodEvaluator(method, self.sample.tables, settings).limits
-        missing = np.isnan(width)
-        for truth, tables in zip(truths.tolist(), self._weighed, strict=True):
-            misses = outside(lower[tables.rows], upper[tables.rows], truth)
-            yield Point.of(tables, misses, missing[tables.rows])
+        rows = [tables.rows for tables in self._weighed]
+        found = misses(method, self.sample.tables, truths, rows, settings)
+        for tables, (sides, missing) in zip(self._weighed, found, strict=True):
+            yield Point.of(tables, sides, missing)
 
 
 class _Simulated:
@@ -119,9 +118,11 @@ class _Simulated:
         for scenario in self.places.scenarios:
             batch, tables = self._draw(scenario, method.measure)
             truth = float(effect(method.measure, scenario.p1, scenario.p2))
-            used = interpolated(method, [truth]) if self._interpolates(method) else method
-            evaluator = MethodEvaluator(used, batch, settings)
-            if _test_decides(used):
+            evaluator = MethodEvaluator(method, batch, settings)
+            if self._interpolates(method):
+                (found,) = misses(method, batch, np.array([truth]), [tables.rows], settings)
+                yield Point.of(tables, *found)
+            elif _test_decides(method):
                 yield Point.of(tables, *evaluator.misses_by_test(truth))
             else:
                 lower, upper, _, width = evaluator.limits
@@ -173,8 +174,8 @@ class _OneSample:
                 yield Point.of(tables, *own.misses_by_test(truth))
             else:
                 lower, upper, _, width = whole.limits
-                misses = outside(lower[tables.rows], upper[tables.rows], truth)
-                yield Point.of(tables, misses, np.isnan(width[tables.rows]))
+                sides = outside(lower[tables.rows], upper[tables.rows], truth)
+                yield Point.of(tables, sides, np.isnan(width[tables.rows]))
 
     def _by_test(self, method: Method) -> bool:
         return self._paired and _test_decides(method)

@@ -33,12 +33,12 @@ def interpolated(method: Method, truths: Sequence[float]) -> Method:
             found = apply_interval(method, tables, settings)
             return np.array([found["lower"], found["upper"]])
 
-        from scipy.interpolate import RectBivariateSpline
-
         x1, n1, x2, n2 = batch.totals
         inner = (x1 > 0) & (x1 < n1) & (x2 > 0) & (x2 < n2)
         limits, doubtful = np.empty((2, len(batch))), np.ones(len(batch), dtype=bool)
         if inner.sum() > TABLES_COMPUTED and np.ptp(x1[inner]) and np.ptp(x2[inner]):
+            from scipy.interpolate import RectBivariateSpline
+
             k1, k2 = _knots(x1[inner], n1[0]), _knots(x2[inner], n2[0])
             grid = Batch.of(
                 Design.PROPORTIONS, k1.repeat(k2.size), n1[0], np.tile(k2, k1.size), n2[0]

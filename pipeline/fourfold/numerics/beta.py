@@ -20,6 +20,10 @@ class Beta(NamedTuple):
     def take(self, rows: Ints | Mask) -> "Beta":
         return Beta(self.a[rows], self.b[rows])
 
+    @classmethod
+    def joined(cls, *parts: "Beta") -> "Beta":
+        return cls(*np.concatenate(parts, axis=1))
+
     def reflected(self) -> "Beta":
         """The distribution of 1 minus the variate."""
         return Beta(self.b, self.a)

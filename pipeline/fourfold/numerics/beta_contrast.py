@@ -60,7 +60,7 @@ class Track(NamedTuple):
 Shaped = TypeVar("Shaped", Beta, Track)
 
 
-class _Integrand(NamedTuple):
+class Integrand(NamedTuple):
     """The density of the narrow variate by the distribution function of the wide one."""
 
     wide: Beta
@@ -88,12 +88,16 @@ class _Integrand(NamedTuple):
             step /= 2
         raise ArithmeticError("A quadrature did not converge.")
 
+    def nodes(self, steps: Floats, column: Ints) -> tuple[Floats, Floats]:
+        """The s of each node, and how fast it moves."""
+        stretch = _STRETCH * self.width[column]
+        return self.centre[column] + stretch * np.sinh(steps), stretch * np.cosh(steps)
+
     def _weights(self, nodes: Floats, rows: Ints) -> tuple[Floats, Floats]:
         column = rows[:, np.newaxis]
-        stretch = _STRETCH * self.width[column]
-        s = self.centre[column] + stretch * np.sinh(nodes)
+        s, stretch = self.nodes(nodes, column)
         p, q, slope = self.narrow_track.take(column).at(s)
-        return s, self.narrow.take(column).logit_density(p, q) * slope * stretch * np.cosh(nodes)
+        return s, self.narrow.take(column).logit_density(p, q) * slope * stretch
 
     def _sum(self, nodes: Floats, rows: Ints, scale: Floats) -> Floats:
         """The sum over the nodes. The costly distribution function is skipped where it can be."""
@@ -144,27 +148,29 @@ class Contrast(ABC):
         # The quadrature is centred for the smaller tail, so the larger is its complement.
         larger = value > self.moments(first)[0] - self.moments(second)[0]
         first, second = _either(larger, second, first), _either(larger, first, second)
-        smaller = self._smaller_tail(first, second, np.where(larger, -value, value))
+        smaller = self.integrand(first, second, np.where(larger, -value, value))[0].integral()
         tail[rows] = np.clip(np.where(larger, 1 - smaller, smaller), 0, 1)
         return tail
 
-    def quantile(self, first: Beta, second: Beta, probability: float) -> Floats:
+    def quantile(self, first: Beta, second: Beta, probability: Floats | float) -> Floats:
         """The least value with this probability below it; -`bound` if every value has as much."""
         (mean1, variance1), (mean2, variance2) = (
             self.moments(Beta(*np.maximum(variate, 0.5))) for variate in (first, second)
         )
-        spread, deviate = np.sqrt(variance1 + variance2), special.ndtri(probability)
+        spread = np.sqrt(variance1 + variance2)
+        deviate = np.broadcast_to(special.ndtri(probability), spread.shape)
 
         def excess(value: Floats, rows: Ints) -> Floats:
             tail = self.below(first.take(rows), second.take(rows), value)
-            return np.asarray(deviate - special.ndtri(tail))
+            return np.asarray(deviate[rows] - special.ndtri(tail))
 
         start = mean1 - mean2 + deviate * spread
         return solve_falling(
             excess, start, spread / 2, -self.bound, self.bound, xtol=1e-11 * spread, rtol=1e-15
         )
 
-    def _smaller_tail(self, first: Beta, second: Beta, value: Floats) -> Floats:
+    def integrand(self, first: Beta, second: Beta, value: Floats) -> tuple[Integrand, Mask]:
+        """Of the probability below `value`, and where it has the variates swapped and reflected."""
         one, two = self.tracks(value)
         centre = self.likeliest(first, second, value)
         bend1, bend2 = _curvature(first, one, centre), _curvature(second, two, centre)
@@ -172,7 +178,7 @@ class Contrast(ABC):
         width = np.fmin(1 / np.sqrt(bend1 + bend2), 1 + np.abs(one.shift - two.shift) / 50)
         # B1 lies below the curve just when 1 - B2 lies below its reflection.
         swap = bend1 > bend2
-        integrand = _Integrand(
+        integrand = Integrand(
             wide=_either(swap, second.reflected(), first),
             wide_track=_either(swap, two.reflected(), one),
             narrow=_either(swap, first.reflected(), second),
@@ -180,7 +186,7 @@ class Contrast(ABC):
             centre=np.where(swap, -centre, centre),
             width=width,
         )
-        return integrand.integral()
+        return integrand, swap
 
 
 class Difference(Contrast):

@@ -1,19 +1,27 @@
 """Intervals from two beta variates: melded confidence limits, and Bayesian credible limits."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from fourfold.methods.conditional.inference import doubled, observed_ratio
 from fourfold.methods.declaration import Figures, Method, Remark, Scaling, Settings, Standing
 from fourfold.methods.remarks import NO_EVENTS, ONE_OUTCOME
-from fourfold.numerics.arrays import Floats, Mask
+from fourfold.methods.screening import ScreenedInterval
+from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.numerics.beta import Beta
 from fourfold.numerics.beta_contrast import Contrast, Difference, LogOddsRatio, LogRatio
+from fourfold.numerics.beta_grid import grid_tails
 from fourfold.results import Measure, Status
 from fourfold.tables import Batch
 
 _PRIOR_ALONE = "The counts hold no information on this measure, so the interval reflects the prior."
+# With more counts in a group, interpolating the limits is quicker.
+_MOST_COUNTS_SCREENED = 400
+
+_Variate = Callable[[Floats, Floats], Beta]
 
 
 def _lower_variate(x: Floats, n: Floats) -> Beta:
@@ -29,6 +37,15 @@ def jeffreys_posterior(x: Floats, n: Floats) -> Beta:
     return Beta(x + 0.5, n - x + 0.5)
 
 
+def _melded_pairs(batch: Batch) -> tuple[Beta, Beta]:
+    """The two variates of every lower limit, and then those with the groups swapped."""
+    x1, n1, x2, n2 = batch.totals
+    return (
+        Beta.joined(_lower_variate(x1, n1), _lower_variate(x2, n2)),
+        Beta.joined(_upper_variate(x2, n2), _upper_variate(x1, n1)),
+    )
+
+
 @dataclass(frozen=True)
 class _Comparison:
     """One measure, as a contrast of two beta variates."""
@@ -38,23 +55,20 @@ class _Comparison:
     contrast: Contrast
 
     def melded_interval(self, batch: Batch, settings: Settings) -> Figures:
-        x1, n1, x2, n2 = batch.totals
-        tail = settings.alpha / 2
-        lower = self.contrast.quantile(_lower_variate(x1, n1), _upper_variate(x2, n2), tail)
-        upper = -self.contrast.quantile(_lower_variate(x2, n2), _upper_variate(x1, n1), tail)
+        firsts, seconds = _melded_pairs(batch)
+        lower, upper = self.contrast.quantile(firsts, seconds, settings.alpha / 2).reshape(2, -1)
         note = ONE_OUTCOME if self.measure is Measure.OR else NO_EVENTS
         return Figures(
             estimate=self._observed(batch),
             lower=self._from_contrast(lower),
-            upper=self._from_contrast(upper),
+            upper=self._from_contrast(-upper),
             remarks=(Remark(self._uninformative(batch), Status.DEGENERATE, note),),
         )
 
     def melded_test(self, batch: Batch, null: Floats, settings: Settings) -> Figures:
-        x1, n1, x2, n2 = batch.totals
-        value = np.log(null) if self.measure.is_ratio else null
-        greater = self.contrast.below(_lower_variate(x1, n1), _upper_variate(x2, n2), value)
-        less = self.contrast.below(_lower_variate(x2, n2), _upper_variate(x1, n1), -value)
+        value = self._to_contrast(null)
+        tails = self.contrast.below(*_melded_pairs(batch), np.append(value, -value))
+        greater, less = tails.reshape(2, -1)
         return Figures(p_value=doubled(greater, less), p_greater=greater, p_less=less)
 
     def credible_interval(self, batch: Batch, settings: Settings) -> Figures:
@@ -62,13 +76,45 @@ class _Comparison:
         first, second = jeffreys_posterior(x1, n1), jeffreys_posterior(x2, n2)
         # A symmetric posterior has its median exactly at no effect, and not a rounding error away.
         symmetric = (x1 == x2) & (n1 == n2) | (2 * x1 == n1) & (2 * x2 == n2)
-        median = np.where(symmetric, 0.0, self.contrast.quantile(first, second, 0.5))
+        median, lower, upper = self.contrast.quantile(
+            Beta.joined(first, first, second),
+            Beta.joined(second, second, first),
+            np.repeat([0.5, settings.alpha / 2, settings.alpha / 2], len(batch)),
+        ).reshape(3, -1)
         return Figures(
-            estimate=self._from_contrast(median),
-            lower=self._from_contrast(self.contrast.quantile(first, second, settings.alpha / 2)),
-            upper=self._from_contrast(-self.contrast.quantile(second, first, settings.alpha / 2)),
+            estimate=self._from_contrast(np.where(symmetric, 0.0, median)),
+            lower=self._from_contrast(lower),
+            upper=self._from_contrast(-upper),
             remarks=(Remark(self._uninformative(batch), Status.OK, _PRIOR_ALONE),),
         )
+
+    def screen(
+        self,
+        variates: tuple[_Variate, _Variate],
+        batch: Batch,
+        values: Floats,
+        rows: Sequence[Ints],
+        settings: Settings,
+    ) -> list[tuple[Mask, Mask]] | None:
+        """The lower limit is above a value if less than alpha / 2 of the contrast is below it."""
+        x1, n1, x2, n2 = batch.totals
+        counts1, counts2 = (
+            [np.arange(x[own].min(), x[own].max() + 1) for own in rows] for x in (x1, x2)
+        )
+        if max(map(len, counts1 + counts2)) > _MOST_COUNTS_SCREENED:
+            return None
+        firsts = [variates[0](counts, n1[:1]) for counts in counts1]
+        seconds = [variates[1](counts, n2[:1]) for counts in counts2]
+        found = grid_tails(self.contrast, firsts, seconds, self._to_contrast(values))
+        verdicts = []
+        for own, (tail, error) in zip(rows, found, strict=True):
+            cells = tuple((x[own] - x[own].min()).astype(np.intp) for x in (x1, x2))
+            excess = tail[cells] - settings.alpha / 2
+            verdicts.append((excess < -error[cells], ~(excess > error[cells])))
+        return verdicts
+
+    def _to_contrast(self, value: Floats) -> Floats:
+        return np.log(value) if self.measure.is_ratio else value
 
     def _from_contrast(self, value: Floats) -> Floats:
         if not self.measure.is_ratio:
@@ -109,7 +155,10 @@ METHODS = (
                 "It always agrees with the one-sided Fisher exact tests, and is equally"
                 " conservative."
             ),
-            interval=comparison.melded_interval,
+            interval=ScreenedInterval(
+                comparison.melded_interval,
+                partial(comparison.screen, (_lower_variate, _upper_variate)),
+            ),
             test=comparison.melded_test,
             cost=800,
             scaling=Scaling.SQUARE_ROOT,
@@ -132,7 +181,10 @@ METHODS = (
             source="Agresti and Min (2005), Biometrics 61:515-523",
             standing=Standing.ACCEPTABLE,
             reason="Its average frequentist coverage is close to the nominal level.",
-            interval=comparison.credible_interval,
+            interval=ScreenedInterval(
+                comparison.credible_interval,
+                partial(comparison.screen, (jeffreys_posterior, jeffreys_posterior)),
+            ),
             cost=1000,
             scaling=Scaling.SQUARE_ROOT,
             convex=True,

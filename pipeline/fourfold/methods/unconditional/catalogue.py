@@ -51,7 +51,7 @@ def _chan_zhang(measure: Measure) -> Method:
                 else "which a one-sided claim from a small sample requires."
             )
         ),
-        interval=inference.interval,
+        interval=inference.screened_interval,
         test=inference.test,
         guarantees_level=True,
         cost=20_000,
@@ -113,7 +113,7 @@ METHODS = (
         source="Santner and Snell (1980), J Am Stat Assoc 75:386-394",
         standing=Standing.COMPARISON,
         reason="It ignores the standard error in ordering the tables, so it is often far too wide.",
-        interval=_BY_DIFFERENCE.interval,
+        interval=_BY_DIFFERENCE.screened_interval,
         test=_BY_DIFFERENCE.test,
         guarantees_level=True,
         cost=4000,

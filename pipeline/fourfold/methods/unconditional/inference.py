@@ -1,21 +1,25 @@
 """An ordering of the sample space, as a method's `interval` and `test`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
 
 from fourfold.methods.declaration import Figures, Remark, Settings
-from fourfold.numerics.arrays import Floats, Mask
+from fourfold.methods.screening import ScreenedInterval
+from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.numerics.unconditional.p_values import p_value
 from fourfold.numerics.unconditional.problem import ExactTestProblem, Ordering
+from fourfold.numerics.unconditional.sample_space import CLEARANCE, lower_limit_bounds
 from fourfold.numerics.unconditional.scales import Difference, EffectScale, OddsRatio
 from fourfold.numerics.unconditional.search import accepted_effects, outermost_effect
 from fourfold.results import Status
 from fourfold.tables import Batch
 
 _MOST_GAPS_LISTED = 3
+# The screen goes through the whole sample space, which pays only if much of it is wanted.
+_MOST_SCREENED_PER_TABLE = 10
 
 _NO_EVENTS = "Nobody has an event, so the table holds no information on the ratio."
 _ONE_OUTCOME = (
@@ -66,6 +70,30 @@ class Inference:
             *(Remark(where, Status.OK, note) for note, where in gaps.items()),
         )
         return Figures(estimate=estimate, lower=limits[0], upper=limits[1], remarks=remarks)
+
+    @property
+    def screened_interval(self) -> ScreenedInterval:
+        """For a one-sided ordering."""
+        return ScreenedInterval(self.interval, self._screen)
+
+    def _screen(
+        self, batch: Batch, values: Floats, rows: Sequence[Ints], settings: Settings
+    ) -> list[tuple[Mask, Mask]] | None:
+        x1, n1, x2, n2 = batch.totals.astype(np.intp)
+        level, effects = settings.alpha / 2, self.scale.effect(values)
+        small = (n1[0] + 1) * (n2[0] + 1) <= _MOST_SCREENED_PER_TABLE * len(batch)
+        if settings.berger_boos or _too_large(batch, settings).any() or not small:
+            return None
+        _, problem = next(self._problems(batch, settings))
+        if not np.abs(effects).max() < outermost_effect(problem, level) <= self.scale.reach:
+            return None
+        wanted = np.zeros((n1[0] + 1, n2[0] + 1), dtype=bool)
+        wanted[x1, x2] = True
+        low, high = (bound[x1, x2] for bound in lower_limit_bounds(problem, level, effects, wanted))
+        return [
+            (low[own] > effect + CLEARANCE, high[own] >= effect - CLEARANCE)
+            for effect, own in zip(effects, rows, strict=True)
+        ]
 
     def test(self, batch: Batch, null: Floats, settings: Settings) -> Figures:
         effect = self.scale.effect(null)
