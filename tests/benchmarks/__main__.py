@@ -10,6 +10,7 @@ import against_compiled
 import against_peers
 import at_scale
 import r_files
+import whole_runs
 from measuring import Peers
 
 GROUPS = {
@@ -25,6 +26,7 @@ GROUPS = {
     "growth": at_scale.growth,
     "memory": at_scale.memory,
     "r-files": r_files.reading,
+    "whole-runs": whole_runs.targets,
     "pilot": at_scale.pilot,
 }
 

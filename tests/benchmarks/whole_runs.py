@@ -1,0 +1,123 @@
+"""Whole runs of the real command with its defaults: elapsed time in U, and all processes' memory."""
+
+import csv
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from measuring import verdict
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = Path(os.environ.get("FOURFOLD_SHARED", ROOT.parent / "shared")) / "data"
+# A user has none of these: the first two are the other benchmarks', and a user's Python keeps its
+# compiled modules.
+UNSET = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONDONTWRITEBYTECODE")
+POLL_SECONDS = 0.1
+
+
+def targets(peers):
+    if reason := peers.unavailable("exact2x2"):
+        yield f"U cannot be timed. {reason}"
+        return
+    table = {"x1": 48, "n1": 102, "x2": 11, "n2": 46}
+    unit, _ = peers.timed("unconditional_limits", t=table, parameter="difference", sides="central")
+    yield f"U is {unit:.1f} s; ratesci is {peers.version('ratesci') or 'not installed'}"
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        # Python compiles its modules on first use.
+        run(starter(folder / "warm-up"), folder / "warm-up" / "run")
+        for title, write, most_units, most_memory in (
+            ("the starter", starter, 0.4, None),
+            ("config/example.yaml", lambda _: ROOT / "config/example.yaml", 1.2, None),
+            ("the CDISC pilot study", pilot, 2, 1000),
+            ("5,000 matched sets", matched_sets, 1, None),
+        ):
+            place = Path(tempfile.mkdtemp(dir=folder))
+            if (study := write(place)) is None:
+                yield f"{title}: its files are absent; FOURFOLD_SHARED names their parent folder."
+                continue
+            seconds, peak, code = run(study, place / "run")
+            met = verdict(seconds <= most_units * unit, f"{most_units} U")
+            memory = f"{peak:.0f} MB" if peak else "memory is measured only on Linux"
+            if peak and most_memory:
+                memory += f" {verdict(peak < most_memory, f'{most_memory} MB')}"
+            yield f"{title}: {seconds / unit:.2f} U ({seconds:.1f} s) {met}; {memory}"
+            yield f"  {agreement(place / 'run', code)}"
+
+
+def fourfold(*arguments):
+    environment = {name: value for name, value in os.environ.items() if name not in UNSET}
+    command = [sys.executable, "-m", "fourfold", *map(str, arguments)]
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen(command, env=environment, stdout=quiet, stderr=quiet)
+
+
+def run(study, out):
+    """Elapsed seconds, the peak of all its processes' memory together in MB, and the exit code."""
+    start, peak = time.perf_counter(), 0.0
+    with fourfold("run", study, "--out", out) as process:
+        while True:
+            peak = max(peak, resident(process.pid))
+            try:
+                code = process.wait(POLL_SECONDS)
+            except subprocess.TimeoutExpired:
+                continue
+            return time.perf_counter() - start, peak, code
+
+
+def resident(pid):
+    """In MB, with all its descendants. Pages that they share count once for each."""
+    try:
+        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+        lists = [path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children")]
+    except OSError:  # it has just ended, or this is not Linux
+        return 0.0
+    return pages * os.sysconf("SC_PAGE_SIZE") / 2**20 + sum(map(resident, " ".join(lists).split()))
+
+
+def agreement(folder, code):
+    if not folder.is_dir():
+        return f"the run FAILED with exit code {code}"
+    checks, cells = (verdicts(folder / name) for name in ("crosscheck.csv", "cells.csv"))
+    both = checks + cells
+    met = code == 0 and bool(checks) and not (both["disagree"] or both["not-run"])
+    return (
+        f"exit code {code}; of {checks.total():,} checks and {cells.total():,} printed numbers,"
+        f" {both['disagree']:,} disagree and {both['not-run']:,} did not run {verdict(met, 'none')}"
+    )
+
+
+def verdicts(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return Counter(row["verdict"] for row in csv.DictReader(file))
+
+
+def starter(folder):
+    fourfold("init", folder).wait()
+    return folder / "study.yaml"
+
+
+def pilot(folder):
+    if not DATA.is_dir():
+        return None
+    for name in ("adsl.xpt", "adae.xpt", "adcibc.json"):
+        shutil.copy(DATA / name, folder)
+    return shutil.copy(Path(__file__).with_name("pilot.yaml"), folder)
+
+
+def matched_sets(folder, sets=5000):
+    """Synthetic: a case and one to four controls in each set, with an odds ratio of 2."""
+    rng = np.random.default_rng(1985)
+    controls, exposed = rng.integers(1, 5, sets), rng.uniform(0.1, 0.5, sets)
+    x1, x2 = rng.binomial(1, 2 * exposed / (1 + exposed)), rng.binomial(controls, exposed)
+    rows = (f"S{i},{x1[i]},1,{x2[i]},{controls[i]}" for i in range(sets))
+    (folder / "sets.csv").write_text("\n".join(["stratum,x1,n1,x2,n2", *rows]))
+    study = "version: 1\nstudy: {id: BENCH}\nanalyses: [{id: sets, counts: sets.csv}]\n"
+    (folder / "study.yaml").write_text(study)
+    return folder / "study.yaml"
