@@ -46,8 +46,8 @@ def execute(arguments: argparse.Namespace) -> int:
     )
     warnings = {warning for analysis in prepared.analyses for warning in analysis.counted.warnings}
     found = f"{quantity(len(warnings), 'warning')} on the data" if warnings else "No problems found"
-    print(f"\nCross-check: {checked}. Report: {', '.join(study.report.formats)}. {found}.")
-    print(fill(expected_time(prepared), 96))
+    print(f"\n{fill(expected_time(prepared), 96)}")
+    print(f"Cross-check: {checked}. Report: {', '.join(study.report.formats)}. {found}.")
     return 0
 
 
