@@ -65,7 +65,9 @@ def arrow_column(file: str, name: str, array: Any, *, factor: bool = False) -> C
         codes.append(merged[indices])
     declared = getattr(array.type, "ordered", False) or (factor and [*levels] != sorted(levels))
     texts = tuple(numbers)
-    return Column(name, np.concatenate(codes), texts, texts, order=(*levels,) if declared else ())
+    is_text = pa.types.is_dictionary(array.type) or "string" in str(array.type)
+    order = (*levels,) if declared else ()
+    return Column(name, np.concatenate(codes), texts, texts, order=order, stored_as_text=is_text)
 
 
 def _encoded(file: str, name: str, chunk: Any) -> tuple[Any, list[str]]:

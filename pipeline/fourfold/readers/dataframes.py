@@ -76,13 +76,16 @@ def _column(file: str, name: str, series: Any) -> Column:
         column = Column.of(name, codes, [texts[code] if code >= 0 else "" for code in used])
         # pandas sorts the categories unless it is given an order.
         declared = series.cat.ordered or texts != sorted(texts)
-        return replace(column, order=tuple(dict.fromkeys(texts)) if declared else ())
-    if series.dtype == object and pd.api.types.infer_dtype(series) != "string":
+        order = tuple(dict.fromkeys(texts)) if declared else ()
+        return replace(column, order=order, stored_as_text=True)
+    is_text = pd.api.types.infer_dtype(series) == "string"
+    if series.dtype == object and not is_text:
         # Cell by cell: some cannot be hashed, and True would be merged with 1.
         cells = zip(series.tolist(), series.isna().tolist(), strict=True)
         series = pd.Series([None if gap else _text(file, name, cell) for cell, gap in cells])
     codes, values = _distinct_values(series)
-    return Column.of(name, codes, [_text(file, name, value) for value in values])
+    column = Column.of(name, codes, [_text(file, name, value) for value in values])
+    return replace(column, stored_as_text=is_text)
 
 
 def _distinct_values(series: Any) -> tuple[Ints, list[Any]]:

@@ -96,7 +96,9 @@ def _column(source: Source, about: dict[str, Any], cells: list[Any]) -> Column:
     values = map(_number, seen) if about.get("dataType") in _NUMERIC else seen
     title = about.get("label")
     return replace(
-        Column.of(name, codes, values), title=as_text(title) if isinstance(title, str) else ""
+        Column.of(name, codes, values),
+        title=as_text(title) if isinstance(title, str) else "",
+        stored_as_text=about.get("dataType") == "string",
     )
 
 

@@ -71,6 +71,8 @@ class Column:
     title: str = ""
     # The values in the order that the file declares, as a factor's levels do.
     order: tuple[str, ...] = ()
+    # In a format that has types: whether it is text or a factor, even if its values are digits.
+    stored_as_text: bool = False
 
     @classmethod
     def of(

@@ -49,7 +49,11 @@ class ColumnReader:
             self._check_shape(classes)
             column = self._atomic(classes)
         title = self._texts("label")
-        return replace(column, title=as_text(title[0]) if len(title) == 1 else "")
+        return replace(
+            column,
+            title=as_text(title[0]) if len(title) == 1 else "",
+            stored_as_text="factor" in classes or self.vectors.type(self.node) == Type.CHARACTER,
+        )
 
     def _check_shape(self, classes: list[str]) -> None:
         kind, length = self.vectors.type(self.node), self.vectors.length(self.node)

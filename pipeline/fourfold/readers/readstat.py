@@ -131,14 +131,15 @@ class StatFile:
         # Identifiers and measurements have many values, and most need no converting.
         if bare and kind == "string":
             plain = (v if not v or v.isascii() else self._text(name, v) for v in values)
-            return replace(Column.of(name, codes, plain), title=title)
+            return replace(Column.of(name, codes, plain), title=title, stored_as_text=True)
         if bare and str not in map(type, values):
             return replace(Column.of(name, codes, values), title=title)
         cells = [convert(value) for value in values]
         declared = sorted(labelled, key=lambda code: (isinstance(code, str), code))
         order = filter(None, (convert(code)[0] for code in declared))
         column = Column.of(name, codes, (text for text, _ in cells), dict(cells))
-        return replace(column, title=title, order=tuple(dict.fromkeys(order)))
+        is_text = kind == "string"
+        return replace(column, title=title, order=(*dict.fromkeys(order),), stored_as_text=is_text)
 
     def _refuse_special_missing(self, name: str, named: Collection[str]) -> None:
         for code in sorted(named):
