@@ -2,7 +2,7 @@
 # A SYNTHETIC trial: the subjects were drawn by a random number generator, and no drug exists.
 version: 1
 study: {id: SYNTHETIC-01, title: A synthetic dose-ranging trial, data_cut: Synthetic data}
-labels: {TRTDUR: days of treatment, DAYS: days to relapse or last contact}
+labels: {TRTDUR: days of treatment, DAYS: days to relapse or last contact, SCORE: Baseline score}
 value_labels:
   SEX: {F: Female, M: Male}
   AESEV: {MILD: Mild, MODERATE: Moderate, SEVERE: Severe}
@@ -17,7 +17,9 @@ analyses:
       where: {SAFFL: Y}
     arm: &doses {column: TRT01A, index: [Low dose, High dose], reference: Placebo}
     # A subject with no row at a visit is missing, and the study must say what that counts as.
-    outcome: {file: data/synthetic-visits.csv, column: AVALC, event: Y, nonevent: N, missing: nonevent}
+    outcome:
+      {file: data/synthetic-visits.csv, column: AVALC, event: Y, nonevent: N, missing: nonevent,
+       tipping_point: true}
     visits: {column: AVISIT, order: AVISITN, primary: Week 26}
     event_is: good
     footnotes: [A responder has no symptoms at the visit.]
@@ -50,6 +52,32 @@ analyses:
     time_unit: days
     primary: irr.mn
 
+  - id: adjusted
+    number: "14.2.4"
+    title: Responders at week 26, adjusted for covariates
+    subjects: *treated
+    arm: *doses
+    outcome: {column: RESPONSE, event: Y, nonevent: N, missing: nonevent}
+    event_is: good
+    covariates: [SCORE, SEX]
+    strata: [REGION]
+    methods: [rd.standardized, rd.standardized_delta, rd.mn]
+    primary: rd.standardized
+
+  - id: flares
+    number: "14.2.5"
+    title: Rate of flares
+    subjects: *treated
+    arm: *doses
+    event: Flares
+    outcome: {column: FLARES, count: true}
+    event_is: bad
+    time: TRTDUR
+    time_unit: days
+    rate_unit: years
+    per: 1
+    primary: irr.negative_binomial
+
   - id: overview
     number: "14.3.1"
     title: Overview of treatment-emergent adverse events
@@ -81,5 +109,15 @@ analyses:
     time_unit: days
     rate_unit: years
     per: 100
+
+# Each dose starts with half of alpha, and its flares are tested only once its response is shown.
+testing:
+  number: "14.2.6"
+  alpha: 0.025
+  hypotheses:
+    H1: {analysis: response, arm: High dose, weight: 0.5, passes: {H2: 0.5, H3: 0.5}}
+    H2: {analysis: response, arm: Low dose, weight: 0.5, passes: {H1: 0.5, H4: 0.5}}
+    H3: {analysis: flares, arm: High dose, passes: {H2: 1}}
+    H4: {analysis: flares, arm: Low dose, passes: {H1: 1}}
 
 report: {formats: [html, pdf, rtf, xlsx], separate: true}

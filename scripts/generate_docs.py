@@ -31,7 +31,10 @@ def catalogue() -> Iterator[str]:
         for method in methods:
             scope = [] if method.designs == (Design.PROPORTIONS,) else [" or ".join(method.designs)]
             scope += [] if method.strata is Strata.NONE else [method.strata]
-            scope += [] if method.in_all else ["only when named"]
+            if method.needs_subjects:
+                scope.append("[needs subjects](covariates.md)")
+            elif not method.in_all:
+                scope.append("only when named")
             label = f"**{method.label}**" + (f" ({'; '.join(scope)})" if scope else "")
             cells = (
                 f"`{method.id}`",

@@ -14,10 +14,11 @@ from pathlib import Path
 from fourfold.crosscheck.checks import CHECKS
 from fourfold.crosscheck.session import RSession
 from fourfold.crosscheck.verdicts import Verdict
-from fourfold.datafiles import cell_text
+from fourfold.datafiles import cell_text, write_csv
 from fourfold.errors import InputError
 from fourfold.methods.declaration import Method
 from fourfold.methods.registry import registry, select
+from fourfold.qualification import models
 from fourfold.qualification.evidence import live_evidence
 from fourfold.qualification.references import EVIDENCE
 
@@ -58,10 +59,27 @@ def record(methods: Sequence[Method], path: Path) -> None:
         csv.writer(file, lineterminator="\n").writerows([COLUMNS, *rows])
 
 
+def record_models(path: Path) -> None:
+    with RSession() as session:
+        found = list(models.live_model_evidence(session))
+        version = f"R {session.versions['R']}"
+    if wrong := [row for row in found if row.verdict is not Verdict.AGREE]:
+        sys.exit(f"R does not agree: {wrong[0]}")
+    rows = [
+        (row.method, f"{row.source} ({version})", row.counts, row.quantity, row.expected)
+        for row in found
+    ]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        write_csv(file, models.COLUMNS, rows)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("methods", nargs="*", default=["*"], help="ids or patterns (default: all)")
     try:
-        record(select(parser.parse_args().methods, None), EVIDENCE / "recorded-checks.csv")
+        chosen = select(parser.parse_args().methods, None)
+        record(chosen, EVIDENCE / "recorded-checks.csv")
+        if any(method.needs_subjects for method in chosen):
+            record_models(models.RECORDED)
     except InputError as error:
         sys.exit(str(error))

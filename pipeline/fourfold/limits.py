@@ -14,3 +14,4 @@ YAML_DEPTH = 20
 YAML_VALUES = 200_000
 # For an evaluation or a plan, in units of one closed formula on one table.
 DEFAULT_MAX_WORK = 5e9
+TIPPING_CELLS = 1_000_000

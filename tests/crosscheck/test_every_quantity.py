@@ -47,7 +47,8 @@ def candidates(method, numbers=None):
             yield Candidate(result, batch, SETTINGS, primary=False)
 
 
-each_method = pytest.mark.parametrize("method", registry().values(), ids=registry())
+OF_COUNTS = {name: method for name, method in registry().items() if not method.needs_subjects}
+each_method = pytest.mark.parametrize("method", OF_COUNTS.values(), ids=OF_COUNTS)
 
 
 @each_method

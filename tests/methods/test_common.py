@@ -1,4 +1,4 @@
-"""Every registered method passes every public check."""
+"""Every method that works from counts passes every public check."""
 
 import pytest
 
@@ -15,6 +15,7 @@ REPEATING = (
 COSTLY = 30
 # One of each engine has them in the default run all the same.
 STANDING_IN = ("or.exact", "or.melded", "rd.santner_snell", "rd.mn")
+OF_COUNTS = [method for method in registry().values() if not method.needs_subjects]
 
 
 def case(method, check):
@@ -25,7 +26,7 @@ def case(method, check):
 
 @pytest.mark.parametrize(
     ("method", "check"),
-    [case(method, check) for method in registry().values() for check in testing.CHECKS],
+    [case(method, check) for method in OF_COUNTS for check in testing.CHECKS],
 )
 def test_method(method, check):
     check(method)

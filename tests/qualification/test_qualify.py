@@ -6,7 +6,7 @@ import pytest
 from fourfold.cli.main import main
 from fourfold.crosscheck.checks import CHECKS
 from fourfold.methods.registry import registry
-from fourfold.qualification import evidence
+from fourfold.qualification import evidence, models
 from fourfold.qualification.references import references
 from support import report_text, rows_of
 
@@ -24,8 +24,17 @@ def no_r(monkeypatch):
 
 
 def test_every_method_has_stored_values_and_a_check():
-    assert set(registry()) - set(references()) == set()
-    assert set(registry()) - {check.method for check in CHECKS if not check.optional} == set()
+    of_counts = set(registry()) - {row["method"] for row in rows_of(models.RECORDED)}
+    assert of_counts - set(references()) == set()
+    assert of_counts - {check.method for check in CHECKS if not check.optional} == set()
+
+
+def test_the_models_are_qualified_on_the_synthetic_subjects(live_r):
+    wanted = [method.id for method in registry().values() if method.needs_subjects]
+    found = list(models.model_evidence(wanted, live_r("jsonlite", "sandwich", "MASS")))
+    expected = {(method, kind, "agree") for method in wanted for kind in ("recorded", "live")}
+    assert {(row.method, row.kind, row.verdict) for row in found} == expected
+    assert len(found) == 2 * len(rows_of(models.RECORDED))
 
 
 def test_the_report_keeps_the_kinds_of_evidence_apart(tmp_path, live_r):

@@ -1,6 +1,6 @@
 """The page that compares an analysis's methods."""
 
-from fourfold.analysis.analysing import analyse
+from fourfold.analysis.analysing import analyse, with_coverage
 from fourfold.analysis.preparation import prepare
 from fourfold.report.document import Table
 from fourfold.report.sections.comparison import comparison_blocks, shown_methods
@@ -12,7 +12,8 @@ SMALL = {"x1": 7, "n1": 34, "x2": 1, "n2": 34}
 
 def analysed(folder, analysis, **sections):
     prepared = prepare(write_study(folder, analysis, **sections))
-    return AnalysisContext(analyse(prepared.analyses[0], prepared.study, 1), prepared.study.report)
+    found = analyse(prepared.analyses[0], prepared.study, 1)
+    return AnalysisContext(with_coverage(found, prepared.study, 1), prepared.study.report)
 
 
 def tables_of(analysis):

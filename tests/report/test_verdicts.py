@@ -75,12 +75,20 @@ def test_random_effects_do_not_assume_a_common_effect(tmp_path):
     assert table.agreement.startswith("Both methods agree, but they estimate only the mean")
 
 
-def test_agreement_is_qualified_for_counts_of_recurrent_events(tmp_path):
-    lines = [f"{arm},{count},1" for arm, count in zip("AAABBB", (0, 1, 0, 0, 0, 30), strict=True)]
+@pytest.mark.parametrize(
+    ("counts", "primary", "words"),
+    [
+        ((0, 1, 0, 9, 20, 60), None, "agree, but the primary method assumes Poisson counts"),
+        ((0, 1, 0, 9, 20, 60), "irr.robust", "Both methods that allow for overdispersion agree."),
+        ((1, 1, 2, 19, 20, 21), None, "distinct methods agree."),
+        ((0, 0, 0, 9, 20, 60), None, "agree, but they assume Poisson counts"),
+    ],
+)
+def test_agreement_is_qualified_for_counts_of_recurrent_events(tmp_path, counts, primary, words):
+    lines = [f"{arm},{count},1" for arm, count in zip("AAABBB", counts, strict=True)]
     (tmp_path / "data.csv").write_text("\n".join(["ARM,N,T", *lines]))
-    keys = {"subjects": {"file": "data.csv"}, "arm": ARMS, "time": "T"}
-    table = context(tmp_path, **keys, outcome={"column": "N", "count": True})
-    assert "agree, but they assume Poisson counts" in table.agreement
+    keys = {"subjects": {"file": "data.csv"}, "arm": ARMS, "time": "T", "primary": primary}
+    assert words in context(tmp_path, **keys, outcome={"column": "N", "count": True}).agreement
 
 
 @pytest.mark.parametrize(("primary", "expected"), [("rd.mn", []), ("or.mh", ["heterogeneity"])])

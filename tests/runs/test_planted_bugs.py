@@ -8,11 +8,14 @@ from decimal import ROUND_DOWN, Context
 import numpy as np
 import pytest
 
-from fourfold.analysis import subgroups
-from fourfold.derivation import events, matching, outcomes
+from fourfold.analysis import hypotheses, subgroups
+from fourfold.analysis.tipping import TippingMap
+from fourfold.derivation import covariates, events, imputation, matching, outcomes, responses
 from fourfold.derivation.layouts import assembly
 from fourfold.derivation.subjects import Endpoint
 from fourfold.methods import apply, derived, margins
+from fourfold.methods.graph import Graph
+from fourfold.methods.models import FOR_COUNTS, standardized
 from fourfold.readers import numbers as read_numbers
 from fourfold.report import numbers
 from fourfold.report.arms import PrintedArm
@@ -44,7 +47,16 @@ ANALYSES = {
     "rates": SUBJECTS
     | {"events": {"file": "events.csv", "by": ["TERM"], "onset": "DAY"}, "time": "DAYS", "per": 100}
     | {"time_unit": "days", "rate_unit": "years"},
+    "adjusted": SUBJECTS | {"outcome": SCORE, "covariates": ["DAYS"], "methods": "rd.standardized"},
+    "recurrent": SUBJECTS
+    | {"outcome": {"file": "events.csv", "count": True}, "time": "DAYS", "methods": "irr.robust"},
+    "tipping": SUBJECTS
+    | {"outcome": SCORE | {"tipping_point": True}, "strata": ["SEX"], "methods": "rd.mh"}
+    | {"margin": {"rd": -0.1}, "event_is": "good"},
+    "graph": {"counts": [{"x1": x, "n1": 50, "x2": 15, "n2": 50} for x in (25, 27)]}
+    | {"methods": "rd.mn", "event_is": "good"},
 }
+TESTING = {"hypotheses": {f"H{i}": {"analysis": "a1", "table": i, "weight": 0.5} for i in (1, 2)}}
 
 
 def write_data(folder):
@@ -98,6 +110,11 @@ def setting(owner, name, value):
     return lambda patch: patch.setattr(owner, name, value)
 
 
+def doubles_dispersion(fit):
+    found = fit.robust()
+    return found._replace(derived={"dispersion": 2 * found.derived["dispersion"]})
+
+
 def ignores_filter(sound, frame, name, condition, rows, *rest):
     return rows.copy() if name == "SAFE" else sound(frame, name, condition, rows, *rest)
 
@@ -131,6 +148,29 @@ def outcomes_are(change):
 
 
 BUGS = {
+    "Ye's variance halved": ("adjusted", after(standardized, "_robust", lambda v: v / 2)),
+    "covariate taken as its sign": (
+        "adjusted",
+        after(covariates, "read_covariate", lambda c: c._replace(values=1.0 * (c.values > 300))),
+    ),
+    "recurrent events counted once": (
+        "recurrent",
+        after(responses, "counted_rows", lambda e: replace(e, events=np.minimum(e.events, 1))),
+    ),
+    "dispersion doubled": (
+        "recurrent",
+        lambda patch: patch.setitem(FOR_COUNTS, "irr.robust", doubles_dispersion),
+    ),
+    "missing responders never imputed": (
+        "tipping",
+        after(imputation, "_shared_out", lambda k: 0 * k),
+    ),
+    "tipping point mirrored": ("tipping", setting(TippingMap, "nearest", (3, 2))),
+    "weights ignored in the graph": ("graph", wrapping(Graph, "adjusted", lambda _, __, p: p)),
+    "hypothesis tested the wrong way": (
+        "graph",
+        after(hypotheses, "_quantity", lambda _: "p_less"),
+    ),
     "decimals lost in reading": ("rates", after(read_numbers, "numbers_in", np.floor)),
     "numbers read one too high": ("response", after(read_numbers, "numbers_in", lambda v: v + 1)),
     "first row lost": ("response", wrapping(matching, "meets", drops_first_row)),
@@ -213,21 +253,25 @@ QUICK = ("events counted for subjects", "level ignored", "rounding down", "colum
 
 @pytest.fixture
 def run(tmp_path, shared_r):
-    shared_r("jsonlite", "PropCIs")
+    shared_r("jsonlite", "PropCIs", "sandwich", "MASS")
     write_data(tmp_path)
 
     def run(name, **crosscheck):
         report = {"formats": ["xlsx"]}
-        return run_in(tmp_path, ANALYSES[name], crosscheck=crosscheck, report=report)
+        testing = TESTING if name == "graph" else None
+        return run_in(
+            tmp_path, ANALYSES[name], crosscheck=crosscheck, report=report, testing=testing
+        )
 
     return run
 
 
 def printed(run):
-    """With the numbers needed to treat, which only the detail of the methods prints."""
+    """With the numbers needed to treat and the tipping points, which no table prints."""
     cells = rows_of(run.folder / "cells.csv")
     file = run.folder / "derived.csv"
-    needed = [r for r in rows_of(file) if r["quantity"].startswith("nnt")] if file.exists() else []
+    rows = rows_of(file) if file.exists() else []
+    needed = [row for row in rows if row["quantity"].startswith(("nnt", "tipping"))]
     return (
         [(cell["row"], cell["column"], cell["text"]) for cell in cells],
         [f"{float(row['estimate'] or 0):.1f}" for row in needed],

@@ -25,6 +25,8 @@ def is_sound(findings: AnalysisFindings, result: Result) -> bool:
     method, design = find(result.method), findings.prepared.counted.tables.design
     if method.assumes_poisson and not design.rules.has_person_time:
         return False
+    if findings.overdispersed(result.table) and not method.needs_subjects:
+        return False
     if method.wald_without_strata and result.table not in findings.stratified:
         return False
     if method.liberal_at_zero and result.table in findings.with_zero_cell:
@@ -60,6 +62,8 @@ class Vote:
     primary: Result
     # Methods that coincide, the primary method's group first. Empty if there is no vote.
     groups: list[list[Result]]
+    # If so, no Poisson method votes but the primary one.
+    overdispersed: bool = False
 
     @classmethod
     def on(cls, findings: AnalysisFindings, table: str, primary: Result | None = None) -> Self:
@@ -77,7 +81,7 @@ class Vote:
             and is_sound(findings, row)
         ]
         others.sort(key=lambda row: precedence(row.method, primary.method))
-        return cls(primary, coinciding([primary, *others]))
+        return cls(primary, coinciding([primary, *others]), findings.overdispersed(table))
 
     def is_answered_by(self, result: Result) -> bool:
         return bool(self.groups) and _answers_same_question(result, self.primary)
@@ -105,7 +109,10 @@ class Vote:
         if differing:
             verb = "concludes" if differing == 1 else "conclude"
             return f"{differing} of {total} distinct methods {verb} otherwise."
-        agree = "Both methods agree" if total == 2 else f"All {total} distinct methods agree"
+        agree = "Both methods" if total == 2 else f"All {total} distinct methods"
+        if self.overdispersed and not doubts:
+            agree += " that allow for overdispersion"
+        agree += " agree"
         # A verdict at a margin may also say which arm is better, on which they do not vote.
         if has_margin(self.primary) and not has_target(self.primary):
             agree += f" on {claim(self.primary)}"
@@ -114,7 +121,8 @@ class Vote:
     def caveat(self, doubts: Sequence[str]) -> str:
         if self.primary.method in RANDOM_EFFECTS:
             return "they estimate only the mean of effects that differ"
-        return f"they assume {', and '.join(doubts)}"
+        who = "the primary method assumes" if self.overdispersed else "they assume"
+        return f"{who} {', and '.join(doubts)}"
 
 
 def _answers_same_question(result: Result, primary: Result) -> bool:
@@ -132,10 +140,14 @@ def strata_differ(findings: AnalysisFindings, table: str) -> bool:
 
 
 def doubted_assumptions(findings: AnalysisFindings, table: str) -> list[str]:
-    """What all the methods assume, where that is in doubt."""
-    outcome = findings.prepared.spec.outcome
+    """What the methods assume, where that is in doubt."""
+    outcome, poisson = findings.prepared.spec.outcome, "Poisson counts, which"
+    is_poisson = bool(outcome and outcome.count)
+    is_poisson &= not find(findings.prepared.choice.primary).needs_subjects
+    tested = (table, "p_overdispersion") in findings.derived_by_key
     doubts = {
         "a common effect, which the strata contradict": strata_differ(findings, table),
-        "Poisson counts, which recurrent events seldom are": bool(outcome and outcome.count),
+        f"{poisson} these are not": is_poisson and findings.overdispersed(table),
+        f"{poisson} recurrent events seldom are": is_poisson and not tested,
     }
     return [assumption for assumption, doubted in doubts.items() if doubted]

@@ -1,13 +1,18 @@
 """Which methods an analysis runs. The choice reads the design and never the counts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 
+from fourfold import limits
 from fourfold.derivation.counted import AnalysisCounts, Role
+from fourfold.derivation.imputation import map_sizes
 from fourfold.designs import Design
 from fourfold.errors import InputError, Problem
 from fourfold.methods.apply import case_control_reason, inapplicable_reason
 from fourfold.methods.declaration import Method, Standing
 from fourfold.methods.margin_rules import unusable_margins
+from fourfold.methods.models import FOR_COUNTS, FOR_RISKS
 from fourfold.methods.random_effects import MODELS
 from fourfold.methods.registry import added_to_all, find, select
 from fourfold.methods.targets import INTERVAL_OF_TEST, NO_TARGET, default_methods, tests_a_target
@@ -69,6 +74,7 @@ def choose(file: StudyFile, position: int, counted: AnalysisCounts | None) -> Ch
             named += select(pattern, design, place("methods", index))
             if analysis.meta_analysis and "all" in map(str.strip, pattern.split(",")):
                 named += [m for m in map(find, MODELS) if design in m.designs]
+            named += _offered_models(analysis, pattern)
         except InputError as error:
             problems += error.problems
     try:
@@ -124,6 +130,26 @@ def choose(file: StudyFile, position: int, counted: AnalysisCounts | None) -> Ch
     return Choice(primary.id, methods)
 
 
+def model_obstacle(method: Method, analysis: Analysis) -> str:
+    """Why a method that needs subjects cannot have this analysis's, or "" if it can."""
+    if method.id in FOR_COUNTS:
+        reason = "Needs subjects in arms, and an `outcome` with `count: true`."
+        return "" if analysis.compares_counts else reason
+    if method.id not in FOR_RISKS:
+        return "It is run on `subgroups`, where the primary method fits a model."
+    if analysis.sampling == "case-control":
+        return "A case-control design has no risks to standardise."
+    reason = "Needs subjects in arms, and an `outcome` with no `time` or pairs."
+    return "" if analysis.compares_risks else reason
+
+
+def _offered_models(analysis: Analysis, patterns: str) -> list[Method]:
+    """`all` and patterns include a model only where the study asks for what it does."""
+    ids = FOR_COUNTS if analysis.compares_counts else FOR_RISKS if analysis.covariates else ()
+    words = [word.strip() for word in patterns.split(",")]
+    return [find(i) for i in ids if any(w == "all" or fnmatchcase(i, w) for w in words)]
+
+
 def _meta_analysis_problem(
     analysis: Analysis, counted: AnalysisCounts, chosen: list[Method]
 ) -> tuple[str, str] | None:
@@ -142,6 +168,8 @@ def _meta_analysis_problem(
 
 
 def _unsuitable_reason(method: Method, analysis: Analysis, counted: AnalysisCounts) -> str:
+    if method.needs_subjects:
+        return model_obstacle(method, analysis)
     if analysis.sampling == "case-control" and (reason := case_control_reason(method.measure)):
         return reason
     if tests_a_target(method, counted.tables.design) and "prop" not in analysis.margin:
@@ -165,13 +193,17 @@ def _default_primary(analysis: Analysis, counted: AnalysisCounts, named: list[Me
         # A ratio usually varies less between studies than a difference does.
         order = [name for scale in ("rr", "or", "rd") for name in MODELS if name.startswith(scale)]
 
-    def preference(method: Method) -> tuple[bool, bool, bool, int, bool, int]:
+    if analysis.covariates:
+        order = [*FOR_RISKS, *FOR_COUNTS]
+
+    def preference(method: Method) -> tuple[bool, bool, bool, bool, int, bool, int]:
         usual = (*order, method.id).index(method.id)
         on_scale = method.measure_in(counted.tables.design) in wanted
         standing = list(Standing).index(method.standing)
         return (
             method.measure is Measure.HOMOGENEITY,
             (method.id in MODELS) != analysis.meta_analysis,
+            method.needs_subjects != bool(analysis.covariates),
             not on_scale,
             usual,
             not method.interval,
@@ -210,7 +242,21 @@ def _ineffective_keys(
     if analysis.subgroups and primary.id in MODELS:
         fault = "The test of interaction between subgroups needs a fixed-effect primary method."
         found.append(("subgroups", fault, "State one such as `primary: rr.mh`, or remove them."))
+    if analysis.covariates and not any(method.needs_subjects for method in chosen):
+        usual = next(iter(FOR_COUNTS if analysis.compares_counts else FOR_RISKS))
+        fault = "None of the `methods` adjusts for covariates."
+        found.append(("covariates", fault, f"Add {usual}, or `all`."))
+    if analysis.outcome and analysis.outcome.tipping_point:
+        found += [("outcome", *fault) for fault in _tipping_faults(counted, primary)]
     for key in ("misclassification", "disease_frequency"):
         if getattr(analysis, key) and (design is not Design.PROPORTIONS or analysis.events):
             found.append((key, f"`{key}` applies to one outcome in two proportions.", "Remove it."))
     return found
+
+
+def _tipping_faults(counted: AnalysisCounts, primary: Method) -> Iterator[tuple[str, str]]:
+    if primary.measure is Measure.HOMOGENEITY:
+        yield "A tipping point needs a primary method that compares the arms.", "Choose rd.mn."
+    if (cells := max(map_sizes(counted))) > limits.TIPPING_CELLS:
+        fault = f"The tipping-point map would have {cells:,} cells"
+        yield f"{fault}, and the limit is {limits.TIPPING_CELLS:,}.", "Remove `tipping_point`."

@@ -14,12 +14,16 @@ from fourfold.analysis.calculations import check_evaluation, check_plan
 from fourfold.analysis.computing import by_role
 from fourfold.analysis.coverage import expected_work
 from fourfold.analysis.preparation import PreparedAnalysis, PreparedStudy
+from fourfold.analysis.tipping import map_method
 from fourfold.cores import Jobs, cores_for
 from fourfold.crosscheck.registry import checks_of
 from fourfold.derivation.counted import Role
+from fourfold.derivation.imputation import map_sizes
 from fourfold.methods.apply import inapplicable_reason
 from fourfold.methods.declaration import Method, Scaling, Settings
 from fourfold.methods.engine import Target, targets
+from fourfold.methods.models import FOR_COUNTS
+from fourfold.methods.registry import find
 from fourfold.phrases import quantity
 from fourfold.progress import duration
 from fourfold.study.schema import Study
@@ -32,6 +36,7 @@ _PER_RESULT, _PER_CHECK = 3e-5, 5e-4
 _PER_REPORT_ROW = {"html": 0.002, "pdf": 0.012, "rtf": 0.002}
 # A comparison of methods, and with `detail: full` a table's own pages, as so many rows.
 _COMPARISON_ROWS, _FULL_ROWS = 50, 200
+_START_MODELS, _PER_FIT, _FITS_FOR_COUNTS = 1.5, 0.005, 10
 _TABLES_SAMPLED = 5
 _PROBE_SECONDS = 1.0e-3
 # Shorter work is not shared between cores by default, and a shorter run needs no remedy.
@@ -93,12 +98,32 @@ def _methods(prepared: PreparedStudy) -> Part:
             seconds = method_seconds(method, distinct[target.batch], prepared.study.settings())
             by_method[method.id] += seconds
             unconditional += seconds * method.is_unconditional
+        for method_id, seconds in _of_subjects(analysis, prepared.study.settings()):
+            by_method[method_id] += seconds
     total = sum(by_method.values())
     if 2 * unconditional > total:
         remedy = "name fewer `methods`, or lower `exact.max_subjects`"
         return Part(total, "the exact unconditional methods", remedy)
     slowest = max(by_method, key=by_method.__getitem__, default="none")
     return Part(total, f"the methods, of which {slowest} is the slowest", "name fewer `methods`")
+
+
+def _of_subjects(analysis: PreparedAnalysis, settings: Settings) -> Iterator[tuple[str, float]]:
+    """The tipping-point maps and the models, with the method that takes the time."""
+    spec, counted = analysis.spec, analysis.counted
+    if spec.outcome and spec.outcome.tipping_point:
+        method, tables = map_method(analysis), counted.primary_tables
+        for table, cells in zip(tables, map_sizes(counted), strict=True):
+            batch = counted.tables.batch(table)
+            one, two = (
+                method_seconds(method, batch.take(np.zeros(n, np.intp)), settings) for n in (1, 2)
+            )
+            yield method.id, cells * (two - one + _PER_RESULT)
+    models = [m for ids in analysis.choice.methods.values() for m in ids if find(m).needs_subjects]
+    if counted.subjects and (models or spec.compares_counts):
+        fits = len(counted.tables) * (_FITS_FOR_COUNTS if spec.compares_counts else 1)
+        seconds = fits * _PER_FIT * (1 + len(counted.subjects.cohort) / 2000)
+        yield [*models, *FOR_COUNTS][0], _START_MODELS + seconds
 
 
 def method_seconds(method: Method, batch: Batch, settings: Settings) -> float:

@@ -3,19 +3,24 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
+from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fourfold.analysis.preparation import PreparedAnalysis, PreparedStudy
+from fourfold.analysis.tipping import TippingMap
 from fourfold.crosscheck.stage import CrossCheck
 from fourfold.evaluation.findings import Assessment, Evaluation
+from fourfold.methods.conclusions import rejects
 from fourfold.methods.derived import Derived
 from fourfold.methods.random_effects import same_model
 from fourfold.methods.registry import find, precedence
 from fourfold.planning.findings import Plan
 from fourfold.results import Result, Results, Status
+
+OVERDISPERSION_ALPHA = 0.05
 
 
 class ChiSquareCurve(NamedTuple):
@@ -36,6 +41,21 @@ class StudyWarning(NamedTuple):
     message: str
 
 
+class Decision(StrEnum):
+    REJECTED = "rejected"
+    NOT_REJECTED = "not rejected"
+    NOT_TESTED = "not tested"
+
+
+class TestedHypothesis(NamedTuple):
+    name: str
+    result: Result
+    # The column of the result that holds its one-sided p-value.
+    quantity: str
+    adjusted: Derived
+    decision: Decision
+
+
 @dataclass(frozen=True)
 class AnalysisFindings:
     prepared: PreparedAnalysis
@@ -53,6 +73,8 @@ class AnalysisFindings:
     heterogeneity: dict[str, Result] = field(default_factory=dict)
     interactions: dict[str, Result] = field(default_factory=dict)
     warnings: tuple[StudyWarning, ...] = ()
+    tipping: dict[str, TippingMap] = field(default_factory=dict)
+    hypotheses: tuple[TestedHypothesis, ...] = ()
 
     def rows(self, table: str) -> list[Result]:
         return [self.results[row] for row in self._positions[table]]
@@ -71,13 +93,24 @@ class AnalysisFindings:
         )
         return sorted(rows, key=lambda row: precedence(row.method, self.prepared.choice.primary))
 
-    def leading(self, table: str) -> dict[str, Result]:
+    def leading(self, table: str, *, from_counts: bool = False) -> dict[str, Result]:
         """The result that speaks for each measure. It is chosen by standing, never by its value."""
         leading: dict[str, Result] = {}
-        primary = self.prepared.choice.primary
-        for row in sorted(self.intervals(table), key=lambda r: not same_model(r.method, primary)):
-            leading.setdefault(row.measure, row)
+        primary = find(self.prepared.choice.primary)
+
+        def unlike(row: Result) -> tuple[bool, bool]:
+            other_kind = find(row.method).needs_subjects != primary.needs_subjects
+            return not same_model(row.method, primary.id), other_kind
+
+        for row in sorted(self.intervals(table), key=unlike):
+            if not (from_counts and find(row.method).needs_subjects):
+                leading.setdefault(row.measure, row)
         return leading
+
+    def overdispersed(self, table: str) -> bool:
+        """Whether its counts of recurrent events are shown to vary more than Poisson counts."""
+        test = self.derived_by_key.get((table, "p_overdispersion"))
+        return test is not None and rejects(test.estimate, OVERDISPERSION_ALPHA)
 
     def other_margins(self, table: str) -> list[Result]:
         """The leading result on each scale that has a margin, other than the primary method's."""
@@ -125,6 +158,11 @@ class AnalysisFindings:
     def derived_by_key(self) -> dict[tuple[str, str], Derived]:
         """By table and quantity."""
         return {(row.table, row.quantity): row for row in self.derived}
+
+    @cached_property
+    def derived_by_method(self) -> dict[tuple[str, str, str], Derived]:
+        """By table, method and quantity."""
+        return {(row.table, row.method, row.quantity): row for row in self.derived}
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:

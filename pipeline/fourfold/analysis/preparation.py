@@ -1,6 +1,6 @@
 """A study made ready to compute: every file read, every row counted, every method chosen."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -8,15 +8,18 @@ from typing import Any, TypeVar
 
 from fourfold.analysis.calculations import check_evaluation, check_plan
 from fourfold.analysis.choice import Choice, choose
+from fourfold.analysis.hypotheses import Target, resolve
 from fourfold.derivation.counted import AnalysisCounts
 from fourfold.derivation.counting import count
 from fourfold.derivation.disposition import WITHHELD
-from fourfold.errors import InputError, Problem
+from fourfold.errors import InputError, Problem, suggest
 from fourfold.methods.registry import select
+from fourfold.phrases import listing
 from fourfold.readers import InputFile, Inputs
 from fourfold.study.analysis_schema import Analysis
 from fourfold.study.loading import StudyFile, load_study
 from fourfold.study.schema import Study
+from fourfold.study.testing_schema import Hypothesis
 
 Value = TypeVar("Value")
 
@@ -38,6 +41,7 @@ class PreparedStudy:
     templates: Path | None
     notes: tuple[str, ...]
     file: StudyFile
+    hypotheses: tuple[Target, ...] = ()
 
     @property
     def all_notes(self) -> list[str]:
@@ -88,6 +92,15 @@ def prepare(path: Path, frames: Mapping[str, Any] | None = None) -> PreparedStud
         )
     for position, plan in enumerate(study.plans):
         attempt(partial(check_plan, plan, study), file.document.place("plans", position))
+    by_id, targets = {analysis.spec.id: analysis for analysis in analyses}, dict[str, Target]()
+    for name, stated in study.testing.hypotheses.items() if study.testing else ():
+        place = file.document.place("testing", "hypotheses", name)
+        # An analysis that has a problem of its own may well be the one that is named.
+        if stated.analysis in by_id or len(by_id) == len(
+            file.document.content.get("analyses") or ()
+        ):
+            step = partial(_target, name, stated, by_id, targets.values())
+            targets |= {name: target} if (target := attempt(step, place)) else {}
     checked = attempt(
         partial(_checked_methods, study), file.document.place("crosscheck", "methods")
     )
@@ -96,8 +109,32 @@ def prepare(path: Path, frames: Mapping[str, Any] | None = None) -> PreparedStud
         raise InputError(*problems)
     files = (file.record, *inputs.files.values())
     return PreparedStudy(
-        study, tuple(analyses), files, checked or frozenset(), templates, file.notes, file
+        study,
+        tuple(analyses),
+        files,
+        checked or frozenset(),
+        templates,
+        file.notes,
+        file,
+        tuple(targets.values()),
     )
+
+
+def _target(
+    name: str,
+    stated: Hypothesis,
+    analyses: Mapping[str, PreparedAnalysis],
+    earlier: Iterable[Target],
+) -> Target:
+    if (analysis := analyses.get(stated.analysis)) is None:
+        hint = suggest(stated.analysis, analyses, f"The ids are {listing(analyses)}.")
+        raise InputError(Problem("", f"There is no analysis '{stated.analysis}'.", hint))
+    target = resolve(name, stated, analysis.spec, analysis.counted, analysis.choice)
+    for other in earlier:
+        if other._replace(name=name) == target:
+            fault = f"{other.name} and {name} test the same comparison."
+            raise InputError(Problem("", fault, "Give each its own `analysis`, `arm` or `visit`."))
+    return target
 
 
 def _checked_methods(study: Study) -> frozenset[str]:

@@ -16,7 +16,7 @@ def pooled_results(findings: AnalysisFindings, table: int, settings: Settings) -
     tables = findings.prepared.counted.tables
     name = tables.names[table]
     pooled = Tables.from_rows(tables.design, [name], [""], tables.totals[table])
-    methods = [find(row.method) for row in findings.leading(name).values()]
+    methods = [find(row.method) for row in findings.leading(name, from_counts=True).values()]
     return list(compute(pooled, methods, compute_options(findings.prepared.spec, settings, 1)))
 
 
@@ -48,6 +48,8 @@ def heterogeneity_tests(
         return {}
     main = prepared.counted.primary_tables
     chosen = [table for table in main if tables.names[table] in findings.stratified]
+    # The test assumes Poisson counts, and would take their extra variation for heterogeneity.
+    chosen = [table for table in chosen if not findings.overdispersed(tables.names[table])]
     if not chosen:
         return {}
     if test in prepared.choice.methods[Role.MAIN]:

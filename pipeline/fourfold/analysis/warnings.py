@@ -95,6 +95,24 @@ def _inferior(findings: AnalysisFindings, table: int) -> Iterator[str]:
             yield f"{worse}{met}: the {interval} excludes {measure.null:g}."
 
 
+def _overdispersion(findings: AnalysisFindings, table: int) -> Iterator[str]:
+    primary = _primary(findings, table)
+    if not findings.overdispersed(primary.table):
+        return
+    dispersion = findings.derived_by_key[primary.table, "dispersion"].estimate
+    shown = with_unit(dispersion, Measure.IRR, findings.prepared.spec, digits=3)
+    meaning = (
+        "The primary method allows for this; the Poisson methods do not."
+        if find(primary.method).needs_subjects
+        else "The primary method assumes Poisson counts, so its confidence interval is too narrow"
+        " and its p-value too small. Rely on the negative binomial or the robust ratio."
+    )
+    yield (
+        f"The counts{_for_comparison(findings, table)} are overdispersed: their dispersion is"
+        f" {shown}, where Poisson counts have 1. {meaning}"
+    )
+
+
 def _method_dependence(findings: AnalysisFindings, table: int) -> Iterator[str]:
     vote = Vote.on(findings, _primary(findings, table).table)
     if not vote.dissenting:
@@ -151,6 +169,8 @@ def _confounding(findings: AnalysisFindings, table: int) -> Iterator[str]:
         return
     if tables.design not in (Design.PROPORTIONS, Design.RATES):
         return
+    if findings.overdispersed(primary.table):  # the test below would fire too often
+        return
     measure = summary_measure(find(primary.method), tables.design)
     crude, standardised, deviate = (v.item() for v in imbalance(tables.batch(table), measure))
     if abs(deviate) <= _CONFOUNDING_DEVIATE or not math.isfinite(crude + standardised):
@@ -175,6 +195,8 @@ def _empty_strata(findings: AnalysisFindings, table: int) -> Iterator[str]:
     rows = tables.rows(table)
     if tables.usable[rows].all() or not tables.design.rules.rows_are_strata:
         return
+    if find(findings.prepared.choice.primary).needs_subjects:
+        return
     lost = tables.counts[rows][~tables.usable[rows]]
     arms = tables.design.rules.arms(lost.sum(axis=0))
     whole = np.sum(tables.design.rules.arms(tables.totals[table]), axis=0)
@@ -194,6 +216,7 @@ _RULES = {
     "no-result": _no_result,
     "inferior": _inferior,
     "target-unit": _target_unit,
+    "overdispersion": _overdispersion,
     "method-dependence": _method_dependence,
     "heterogeneity": _heterogeneity,
     "confounding": _confounding,

@@ -39,7 +39,7 @@ class Needs:
 
     def add_outcome(self, outcome: Outcome) -> None:
         self.advisory.append(DERIVATION_TYPE)
-        for name in outcome.columns or (outcome.column,):
+        for name in filter(None, outcome.columns or (outcome.column,)):
             for condition in (outcome.event, outcome.nonevent):
                 self.add_values(name, condition.listed if condition else ())
 
@@ -51,15 +51,16 @@ def of_subjects(analysis: Analysis, subjects: Subjects) -> Needs:
         needs.add_values(arm.column, arm.values)
     if analysis.is_one_group:
         needs.optional += USUAL_ARMS
-    if outcome and outcome.file:
+    if outcome and outcome.file and not outcome.counts_rows:
         needs.optional += filter(None, [analysis.time])
     else:
         needs.add(analysis.time)
-        if outcome:
+        if outcome and not outcome.file:
             needs.add_outcome(outcome)
     for where in (subjects.where, *(row.subjects for row in analysis.rows)):
         needs.add_conditions(where)
     needs.add_levels((*analysis.strata, *analysis.subgroups))
+    needs.add(*analysis.covariates)
     return needs
 
 

@@ -1,6 +1,7 @@
 """The rows of a file that are still in an analysis, and why each other one left."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -9,7 +10,7 @@ from fourfold.derivation.counted import Account, DataWarning
 from fourfold.derivation.matching import among, meets, refuse_formula_errors
 from fourfold.derivation.near_misses import is_flag, near_miss
 from fourfold.errors import InputError, Problem
-from fourfold.numerics.arrays import Floats, Mask
+from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.phrases import listing, quantity
 from fourfold.readers.frame import Column, Frame, folded
 from fourfold.readers.markers import FORMULA_ERRORS, MISSING
@@ -41,6 +42,13 @@ class RowDisposition:
     def file_name(self) -> str:
         """Without its folder, for a report's first page."""
         return PureWindowsPath(self.frame.name).name
+
+    def only(self, rows: Ints) -> "RowDisposition":
+        """A view in which just these rows are kept. Its notes and warnings are this file's."""
+        view = copy(self)
+        view.kept = np.zeros_like(self.kept)
+        view.kept[rows] = True
+        return view
 
     def warn(self, code: str, message: str) -> None:
         self.warnings.append(DataWarning(code, message))

@@ -26,6 +26,10 @@ def companions(names: Iterable[str]) -> list[str]:
     return [f"{name}N" for name in names]
 
 
+def stated_order(orders: StatedOrders, name: str) -> Sequence[str]:
+    return next((order for key, order in orders.items() if folded(key) == folded(name)), ())
+
+
 def levels(
     disposition: RowDisposition,
     name: str,
@@ -71,7 +75,7 @@ def _ranks(
         hint = "Correct the data, or list the levels under the study's `order`."
         disposition.refuse(disposition.kept & (ranks is None), fault, hint)
         return ranks or {}
-    if stated := next((v for key, v in orders.items() if folded(key) == folded(name)), None):
+    if stated := stated_order(orders, name):
         ranks = _listed(column, stated, codes)
         if unlisted := [column.labels[code] for code in codes if code not in ranks]:
             note = f"`order` does not list {name} {listing(unlisted)}, which therefore come last."
@@ -121,13 +125,16 @@ def _natural(value: str) -> list[tuple[str, float, int]]:
     return [*key, (rest, -np.inf, 0)] if rest else key
 
 
-def strata(disposition: RowDisposition, names: tuple[str, ...], orders: StatedOrders) -> Levels:
+def stratum_column(disposition: RowDisposition, name: str, orders: StatedOrders) -> Levels:
+    hint = f'Fill it in, or leave such rows out with `where: {{{name}: {{not: ["", "."]}}}}`.'
+    disposition.refuse(disposition.blank(name), f"The stratum column {name} is missing.", hint)
+    return levels(disposition, name, orders)
+
+
+def strata(disposition: RowDisposition, columns: Iterable[tuple[str, Levels]]) -> Levels:
     """The combinations of several columns that occur; one nameless stratum for no columns."""
     combined = Levels.single(len(disposition.frame))
-    for name in names:
-        hint = f'Fill it in, or leave such rows out with `where: {{{name}: {{not: ["", "."]}}}}`.'
-        disposition.refuse(disposition.blank(name), f"The stratum column {name} is missing.", hint)
-        own = levels(disposition, name, orders)
+    for name, own in columns:
         pairs = combined.of * len(own.names) + own.of
         present = np.unique(pairs[disposition.kept])
         joined = (

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fourfold import limits
+from fourfold.derivation.covariates import exclude_missing, own_covariates, read_covariate
 from fourfold.derivation.disposition import USUAL_ID, RowDisposition
-from fourfold.derivation.levels import StatedOrders, levels, strata
+from fourfold.derivation.levels import StatedOrders, levels, strata, stratum_column
 from fourfold.derivation.matching import among, canonical
 from fourfold.derivation.subject_totals import refuse_subtotals, refuse_sums, set_aside_totals
-from fourfold.derivation.subjects import Cohort, Group
+from fourfold.derivation.subjects import Cohort, Covariate, Group
 from fourfold.errors import InputError, Problem
 from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.phrases import listing, quantity
@@ -33,6 +34,8 @@ class Population:
     arms: list[Group]
     weight: Floats
     time: Floats | None
+    # The number of subjects who were left out for lack of a covariate.
+    incomplete: float = 0.0
 
     def file_rows(self, subjects: Mask) -> Mask:
         rows = np.zeros(len(self.disposition.frame), dtype=bool)
@@ -42,19 +45,34 @@ class Population:
     def cohort(self, analysis: Analysis, orders: StatedOrders, pair: Ints | None) -> Cohort:
         """Call it once the outcomes are known: an excluded subject needs no stratum."""
         rows, disposition = self.rows, self.disposition
+        # A tipping-point map gives the excluded an outcome, and so needs their strata too.
+        imputes = analysis.outcome and analysis.outcome.tipping_point
+        placed = disposition.only(rows) if imputes else disposition
+        columns = [(name, stratum_column(placed, name, orders)) for name in analysis.strata]
+        impute = analysis.missing_covariates == "impute"
+        covariates = [
+            read_covariate(disposition, rows, self.weight, name, orders, impute=impute)
+            for name in own_covariates(analysis)
+        ]
+        covariates += [
+            Covariate(name, own.of[rows].astype(np.float64), True)
+            for name, own in dict(columns).items()
+        ]
         return Cohort(
             self.arms[0],
             tuple(self.arms[1:]),
             self.weight,
             self.time,
-            strata(disposition, analysis.strata, orders).take(rows),
+            strata(placed, columns).take(rows),
             {name: levels(disposition, name, orders).take(rows) for name in analysis.subgroups},
             pair,
+            tuple(covariates),
+            self.incomplete,
         )
 
 
 def select_population(
-    disposition: RowDisposition, analysis: Analysis, subjects: Subjects
+    disposition: RowDisposition, analysis: Analysis, subjects: Subjects, orders: StatedOrders
 ) -> Population:
     frame, arm = disposition.frame, analysis.arm
     for name in (*([arm.column] if arm else []), *analysis.strata, *analysis.subgroups):
@@ -85,6 +103,10 @@ def select_population(
             refuse_sums(
                 disposition, arm.column, analysis.outcome.column, analysis.strata, keep=keep
             )
+    incomplete = 0.0
+    if analysis.missing_covariates == "exclude":
+        incomplete = exclude_missing(disposition, analysis, orders)
+        disposition.refuse_if_empty()
     rows, time = np.flatnonzero(disposition.kept), None
     if analysis.time and analysis.time in frame.columns:
         time = amounts(disposition, analysis.time, whole=False)[rows]
@@ -92,7 +114,7 @@ def select_population(
     arms = [Group(label, members[rows]) for label, members in arms]
     if analysis.is_one_group:
         arms = [Group(ONE_GROUP, np.ones(rows.size, dtype=bool))]
-    return Population(disposition, rows, arms, weight[rows], time)
+    return Population(disposition, rows, arms, weight[rows], time, incomplete)
 
 
 def _frequency_column(disposition: RowDisposition, analysis: Analysis, subjects: Subjects) -> str:

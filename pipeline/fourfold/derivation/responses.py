@@ -28,6 +28,16 @@ def response_endpoint(
     return Endpoint(path, cases, events[cases], np.flatnonzero(missing), excluded, primary)
 
 
+def counted_rows(rows: RowDisposition, subject: Ints, subjects: int, outcome: Outcome) -> Endpoint:
+    counts = np.bincount(subject[rows.kept], minlength=subjects)
+    rows.refuse(
+        rows.kept & (counts == 1).all(),
+        "Every subject has exactly one row, so the rows are not events.",
+        "Under `outcome`, name the `column` that holds each subject's count.",
+    )
+    return response_endpoint(counts.astype(np.float64), outcome)
+
+
 def account_for_missing(rows: RowDisposition, missing: Mask, name: str, outcome: Outcome) -> None:
     """For the rows of the subjects file that have no outcome."""
     if outcome.missing == "exclude":

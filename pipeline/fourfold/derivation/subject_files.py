@@ -77,14 +77,16 @@ class _Derivation:
         self._where = subjects.where
         rows = self._read(subjects, columns.of_subjects(analysis, subjects))
         rows.refuse_if_empty()
-        self._population = select_population(rows, analysis, subjects)
+        self._population = select_population(rows, analysis, subjects, self._orders)
 
     def subject_data(self) -> SubjectData:
         analysis, outcome = self._analysis, self._analysis.outcome
         if outcome and outcome.columns:
             self.event = describe_event(" and ".join(outcome.columns), outcome)
             return row_pairs(self._population, outcome, analysis.groups or outcome.columns)
-        if outcome:
+        if outcome and outcome.counts_rows:
+            endpoints = [self._rows_counted(outcome)]
+        elif outcome:
             endpoints = self._joined(outcome) if outcome.file else self._own(outcome)
         else:
             assert analysis.events
@@ -142,6 +144,14 @@ class _Derivation:
             responses.response_endpoint(at_visit, outcome, (visit,) if visit else (), i == primary)
             for i, (visit, at_visit) in enumerate(zip(visits.names, events, strict=True))
         ]
+
+    def _rows_counted(self, outcome: Outcome) -> Endpoint:
+        own_id, population = outcome.id or self._id, self._population
+        rows = self._read(outcome, columns.of_outcomes(self._analysis, outcome, own_id, None))
+        rows.filter(outcome.where, may_match_nothing=True)
+        self.event = f"each row of {_describe_file(rows, outcome)}"
+        subject = join(rows, own_id, population, self._id)
+        return responses.counted_rows(rows, subject, population.rows.size, outcome)
 
     def _events(self, events: Events) -> list[Endpoint]:
         analysis, population, own_id = self._analysis, self._population, events.id or self._id

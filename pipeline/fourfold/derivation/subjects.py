@@ -30,6 +30,16 @@ class Levels(NamedTuple):
         return Levels(self.names, self.of[rows])
 
 
+class Covariate(NamedTuple):
+    """A term of a model. A factor's values are the numbers of its levels."""
+
+    name: str
+    values: Floats
+    is_factor: bool
+    # The number of subjects whose value was imputed.
+    imputed: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Cohort:
     """The subjects in the arms of an analysis. Every array has an element per subject."""
@@ -44,6 +54,10 @@ class Cohort:
     subgroups: dict[str, Levels]
     # The number of the subject's pair, in an analysis of matched pairs.
     pair: Ints | None = None
+    # The covariates, and then each column of the strata.
+    covariates: tuple[Covariate, ...] = ()
+    # The number of subjects who were left out for lack of a covariate.
+    incomplete: float = 0.0
 
     def __len__(self) -> int:
         return len(self.weight)

@@ -18,6 +18,8 @@ QUANTITIES = INTERVAL_QUANTITIES + TEST_QUANTITIES
 # The common tests fail on this note: a method should give its own reason.
 UNEXPLAINED = "The method gives no result for this table."
 
+NEEDS_SUBJECTS = "Needs a study with `subjects` and an `outcome`; counts alone are not enough."
+
 _UNCONDITIONAL_ACCURACY = 1e-6
 # As a share of the interval's width, since a rate difference can be in any unit.
 _NOISE_AT_ZERO = 1e-13
@@ -46,6 +48,8 @@ def inapplicable_reason(method: Method, batch: Batch) -> str:
     """Why the method does not apply to these tables, or "" if it does."""
     if batch.design not in method.designs:
         return f"Applies to {' or '.join(method.designs)}, not to {batch.design}."
+    if method.needs_subjects:
+        return NEEDS_SUBJECTS
     if batch.strata == 0:
         return "Nothing can be compared: a group is empty, or every stratum has an empty group."
     if batch.stratified and method.strata is Strata.NONE:

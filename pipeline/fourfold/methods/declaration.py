@@ -199,6 +199,8 @@ class Method:
         scaling: How that cost grows with the sample size.
         convolves_strata: Whether it convolves the strata's exact distributions, which makes each
             stratum cost more than a table of its own.
+        needs_subjects: Whether it fits a model to a study's subjects, and so gives no result from
+            counts alone. Only fourfold's own methods can.
     """
 
     id: str
@@ -228,6 +230,7 @@ class Method:
     liberal_at_zero: bool = False
     smooth: bool = False
     discordant_only: bool = False
+    needs_subjects: bool = False
 
     def measure_in(self, design: Design) -> Measure:
         """A ratio that also applies to person-time is an incidence rate ratio there."""

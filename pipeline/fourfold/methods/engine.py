@@ -126,7 +126,9 @@ def targets(tables: Tables, methods: Sequence[Method], by_stratum: bool) -> Iter
         per_stratum = [
             i
             for i in whole
-            if methods[i].strata is Strata.ANY and tables.design in methods[i].designs
+            if methods[i].strata is Strata.ANY
+            and tables.design in methods[i].designs
+            and not methods[i].needs_subjects
         ]
         for usable in (True, False):
             rows = np.flatnonzero(stratified & (tables.usable == usable))

@@ -8,7 +8,15 @@ from types import MappingProxyType
 
 from fourfold.designs import Design
 from fourfold.errors import InputError, Problem, suggest
-from fourfold.methods import classical, conditional, one_rate, random_effects, score, unconditional
+from fourfold.methods import (
+    classical,
+    conditional,
+    models,
+    one_rate,
+    random_effects,
+    score,
+    unconditional,
+)
 from fourfold.methods.claims import TREND_TEST
 from fourfold.methods.declaration import Method, Standing
 from fourfold.methods.targets import INTERVAL_OF_TEST
@@ -16,7 +24,7 @@ from fourfold.results import Measure
 from fourfold.tables import Tables
 
 ENTRY_POINT_GROUP = "fourfold.methods"
-_FAMILIES = (score, classical, conditional, unconditional, random_effects, one_rate)
+_FAMILIES = (score, classical, conditional, unconditional, random_effects, one_rate, models)
 
 
 @cache
@@ -51,8 +59,8 @@ def precedence(method_id: str, primary: str) -> tuple[bool, int]:
 def select(patterns: str | Iterable[str], design: Design | None, place: str = "") -> list[Method]:
     """The methods that ids, patterns such as `rr.*`, or `all` name, in catalogue order.
 
-    `all` and patterns keep to the design, if one is given. A method named by its id is always
-    kept, so that its row can say why it does not apply.
+    If a design is given, `all` and patterns keep to the methods for its counts. A method named by
+    its id is always kept, so that its row can say why it does not apply.
     """
     words = [patterns] if isinstance(patterns, str) else patterns
     chosen: set[str] = set()
@@ -69,7 +77,7 @@ def select(patterns: str | Iterable[str], design: Design | None, place: str = ""
 
 def _matching(pattern: str, design: Design | None, place: str) -> list[Method]:
     def fits(method: Method) -> bool:
-        return design is None or design in method.designs
+        return design is None or (design in method.designs and not method.needs_subjects)
 
     if pattern == "all":
         return [method for method in registry().values() if method.in_all and fits(method)]

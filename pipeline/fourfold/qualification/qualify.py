@@ -11,6 +11,7 @@ from fourfold.installation import R_PACKAGES
 from fourfold.methods.registry import select
 from fourfold.qualification import sections
 from fourfold.qualification.evidence import Evidence, gather
+from fourfold.qualification.models import model_evidence
 from fourfold.report.assembly import document
 from fourfold.report.document import Paragraph, Section, SignOff
 from fourfold.report.rendering import require_pdf
@@ -34,12 +35,15 @@ def qualify(patterns: str, out: Path | None, require_r: bool, paper: str) -> tup
             log.warning("%s", problem)
         software = environment.software(session)
         evidence = gather(methods, session)
+        evidence += model_evidence([method.id for method in methods], session)
         disagreeing = sum(row.verdict is Verdict.DISAGREE for row in evidence)
         required = [c for method in methods for c in checks_of(method.id) if not c.optional]
         reasons = [
             *map(session.unavailable, R_PACKAGES),
             *(session.unavailable(check.package, check.r_file) for check in required),
         ]
+        if any(method.needs_subjects for method in methods):
+            reasons += map(session.unavailable, ("jsonlite", "sandwich", "MASS"))
         absent = dict.fromkeys(filter(None, reasons))
         failure = (
             f"Values that disagree with their evidence: {disagreeing:,}." if disagreeing else ""

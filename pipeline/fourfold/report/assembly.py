@@ -17,6 +17,7 @@ from fourfold.report.sections.data_flow import data_section
 from fourfold.report.sections.evaluation import evaluation_blocks, plan_blocks
 from fourfold.report.sections.summary import summary_section
 from fourfold.report.study_tables.analysis_context import AnalysisContext
+from fourfold.report.study_tables.multiplicity import testing_section
 from fourfold.study.schema import About
 
 
@@ -38,6 +39,8 @@ def study_body(findings: Findings) -> Body:
         for position, found in enumerate(findings.analyses, start=1)
     }
     body = [analysis_section(analysis, anchor) for anchor, analysis in analyses.items()]
+    if study.testing:
+        body.append(testing_section(study.testing, analyses.values()))
     for i, (spec, evaluation) in enumerate(
         zip(study.evaluations, findings.evaluations, strict=True)
     ):

@@ -6,6 +6,7 @@ from itertools import cycle
 from fourfold.report.drawing import (
     BLACK,
     GREY,
+    Circle,
     Drawing,
     Label,
     Polygon,
@@ -16,6 +17,7 @@ from fourfold.report.drawing import (
 )
 from fourfold.report.measuring import LEADING, shortened, width_of, wrapped
 from fourfold.report.plots import Chart, HeatChart, Tick
+from fourfold.report.region_chart import RegionChart
 
 # Two fit side by side on A4. print.css has the same width.
 _WIDTH = 244.0
@@ -33,12 +35,14 @@ _PENS: tuple[tuple[float, str, tuple[float, ...]], ...] = (
 _TINT = 0.68
 
 
-def chart_drawing(chart: Chart | HeatChart) -> Drawing:
+def chart_drawing(chart: Chart | HeatChart | RegionChart) -> Drawing:
+    if isinstance(chart, RegionChart):
+        return _regions(chart)
     return _lines(chart) if isinstance(chart, Chart) else _heat(chart)
 
 
 def _frame(
-    chart: Chart | HeatChart, x_ticks: Sequence[Tick], y_ticks: Sequence[Tick]
+    chart: Chart | HeatChart | RegionChart, x_ticks: Sequence[Tick], y_ticks: Sequence[Tick]
 ) -> Iterator[Shape]:
     foot = _TOP + chart.HEIGHT
     runs = [[(_LEFT, _TOP), (_LEFT, foot), (_LEFT + chart.WIDTH, foot)]]
@@ -52,8 +56,8 @@ def _frame(
     yield centred_within(
         _LEFT + chart.WIDTH / 2, foot + 24, shortened(chart.x_label, _WIDTH), _WIDTH
     )
-    middle = max(_TOP + chart.HEIGHT / 2, width_of(chart.y_label) / 2)
-    yield Label(8, middle, chart.y_label, turned=True)
+    y_label = shortened(chart.y_label, foot + _BELOW + LEADING)
+    yield Label(8, max(_TOP + chart.HEIGHT / 2, width_of(y_label) / 2), y_label, turned=True)
 
 
 def _lines(chart: Chart) -> Drawing:
@@ -88,6 +92,31 @@ def _heat(chart: HeatChart) -> Drawing:
         shapes += [Polygon(swatch, _tinted(colour)), Stroke([swatch], 0.4, GREY)]
         shapes.append(Label(11 + position * step, y + 7.2, meaning, "start"))
     return Drawing(_WIDTH, y + LEADING, [*shapes, *_frame(chart, chart.x_ticks, chart.y_ticks)])
+
+
+def _regions(chart: RegionChart) -> Drawing:
+    regions = [([(_LEFT + x, _TOP + y) for x, y in edge], colour) for edge, colour in chart.regions]
+    shapes: list[Shape] = [Polygon(*region) for region in regions]
+    shapes.append(Stroke([outline for outline, _ in regions], 0.4, GREY))
+    shapes += _frame(chart, chart.x_ticks, chart.y_ticks)
+    entries: list[tuple[str, str | bool]] = [(meaning, colour) for colour, meaning in chart.key]
+    for position, (meaning, (column, row)) in enumerate(chart.marked):
+        x, y = chart.at(column + 0.5, row + 0.5)
+        shapes.append(Circle(_LEFT + x, _TOP + y, 3.2 if position else 2.2, not position))
+        entries.append((meaning, not position))
+    x, y = 1.0, _TOP + chart.HEIGHT + _BELOW + 2
+    for position, (meaning, symbol) in enumerate(entries):
+        words = shortened(meaning, _WIDTH - 12)
+        if position == len(chart.key) or x + 11 + width_of(words) > _WIDTH:
+            x, y = 1.0, y + LEADING + 1
+        if isinstance(symbol, str):
+            swatch = rectangle(x, y, 8, 8)
+            shapes += [Polygon(swatch, symbol), Stroke([swatch], 0.4, GREY)]
+        else:
+            shapes.append(Circle(x + 4, y + 4, 2.2 if symbol else 3.2, symbol))
+        shapes.append(Label(x + 11, y + 7.2, words, "start"))
+        x += 21 + width_of(words)
+    return Drawing(_WIDTH, y + LEADING + 1, shapes)
 
 
 def _tinted(colour: str) -> str:

@@ -48,7 +48,10 @@ def align(table: Table) -> None:
 def _has_one_shape(table: Table, position: int) -> bool:
     """Such as an estimate and its interval in every row. Then even a centred column lines up."""
     cells = [cell for _, cell in _cells(table, position) if cell.numbers]
-    return len({(len(cell.numbers), cell.text.startswith("(")) for cell in cells}) == 1
+    shapes = {(len(cell.numbers), cell.text.startswith("(")) for cell in cells}
+    # A count above a rate is no column of like numbers.
+    mixed = {cell.numbers[0].format.style for cell in cells} >= {"amount", "fixed"}
+    return len(shapes) == 1 and not mixed
 
 
 def _up_to_units(cell: Cell) -> str:

@@ -15,6 +15,7 @@ from fourfold.evaluation.findings import Assessment
 from fourfold.methods.derived import Derived
 from fourfold.methods.registry import precedence
 from fourfold.numerics.arrays import Floats
+from fourfold.phrases import quantity
 from fourfold.report.arms import PrintedArm
 from fourfold.report.display import MeasureDisplay
 from fourfold.report.values import (
@@ -98,6 +99,17 @@ class TableContext:
             return visit or self.name
         return ", ".join(filter(None, (f"{self.treatment_name} vs {self.reference_name}", visit)))
 
+    @property
+    def comparison(self) -> str:
+        """What is compared, without the visit."""
+        if self.spec.counts and len(self.tables) > 1:
+            return self.name
+        if self.design.rules.compares_two_groups:
+            return f"{self.treatment_name} vs {self.reference_name}"
+        if self.design.rules.rows_are_strata:
+            return "All subjects"
+        return quantity(len(self.strata), "group")
+
     def direction(self, measure: Measure, treatment: str = "") -> str:
         first, second = treatment or self.treatment_name, self.reference_name
         if measure.is_one_group:
@@ -129,7 +141,9 @@ class TableContext:
 
     @property
     def assessment(self) -> Assessment | None:
-        return self.analysis.coverage.get(self.name)
+        """None where the counts are overdispersed, since coverage assumes that they are not."""
+        overdispersed = self.analysis.overdispersed(self.name)
+        return None if overdispersed else self.analysis.coverage.get(self.name)
 
     def of_measure(self, measure: Measure) -> list[Result]:
         """The results that apply: the primary method first, then by standing."""

@@ -22,6 +22,7 @@ from fourfold.report.values import (
 )
 from fourfold.results import Measure, Result
 from fourfold.study.analysis_schema import Analysis
+from fourfold.study.time_units import known_unit
 
 # An axis reaches this many typical half-widths past the typical limits; beyond that, arrows.
 _REACH = 0.6
@@ -59,6 +60,8 @@ class MeasureDisplay:
 
     @property
     def per(self) -> str:
+        if self.spec.per == 1 and known_unit(self.spec.rate_unit or self.spec.time_unit):
+            return f"per {self.time_unit.removesuffix('s')}"
         return f"per {numbers.amount(self.spec.per)} {self.time_unit}"
 
     @property

@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import ClassVar, Literal, NamedTuple
 
 from fourfold.report.plots import Axis, Chart, Dots, HeatChart, Mark
+from fourfold.report.region_chart import RegionChart
 from fourfold.report.values import Content, Number, parts_of, text_of
 
 Detail = Literal["tables", "standard", "full"]
@@ -191,9 +192,13 @@ class Paragraph:
 class Figure:
     label: ClassVar[str] = "Figure"
     title: str
-    chart: Chart | HeatChart
+    chart: Chart | HeatChart | RegionChart
     caption: str = ""
     number: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"{self.label} {self.number}"
 
 
 @dataclass
@@ -202,6 +207,8 @@ class Figures:
 
     kind: ClassVar[str] = "figures"
     figures: list[Figure]
+    # Like a study table, each can have a file of its own.
+    is_study_figure: bool = False
 
 
 @dataclass

@@ -11,6 +11,7 @@ from fourfold.report.document import (
     Definitions,
     Detail,
     Document,
+    Figure,
     Figures,
     Paragraph,
     Section,
@@ -55,15 +56,19 @@ def for_paper(document: Document) -> Document:
     return replace(document, summary=opening, sections=body, contents=contents)
 
 
-def study_tables(document: Document) -> Iterator[tuple[Table, Document]]:
-    """Each study table, with a document whose summary holds that table alone."""
+def study_tables(document: Document) -> Iterator[tuple[Table | Figure, Document]]:
+    """Each study table and figure, with a document whose summary holds it alone."""
 
-    def within(section: Section, population: str) -> Iterator[tuple[Table, Document]]:
-        for table in section.blocks:
-            if isinstance(table, Table) and table.is_study_table:
-                alone = Section("table", table.title, [table], population=population)
-                alone.landscape, title = section.landscape, f"{table.name} {table.title}".strip()
-                yield table, replace(document, title=title, summary=alone, sections=[])
+    def standing_alone(block: Block) -> list[tuple[Table | Figure, Block]]:
+        if isinstance(block, Figures) and block.is_study_figure:
+            return [(figure, replace(block, figures=[figure])) for figure in block.figures]
+        return [(block, block)] if isinstance(block, Table) and block.is_study_table else []
+
+    def within(section: Section, population: str) -> Iterator[tuple[Table | Figure, Document]]:
+        for item, block in (pair for each in section.blocks for pair in standing_alone(each)):
+            alone = Section("table", item.title, [block], population=population)
+            alone.landscape, title = section.landscape, f"{item.name} {item.title}".strip()
+            yield item, replace(document, title=title, summary=alone, sections=[])
         for part in section.sections:
             yield from within(part, population)
 

@@ -1,5 +1,6 @@
 """Which of a run's results are checked against R."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -23,12 +24,16 @@ from fourfold.crosscheck.stage import (
 from fourfold.methods.declaration import Settings
 from fourfold.methods.engine import arms
 from fourfold.methods.margins import Margin
+from fourfold.methods.registry import find
 from fourfold.results import USABLE, Result, Results
 from fourfold.runs.double.cells import check_cells
 from fourfold.runs.double.counts import SecondCounts
+from fourfold.runs.double.hypotheses import check_hypotheses
 from fourfold.runs.double.interactions import check_interactions
+from fourfold.runs.double.models import check_models
 from fourfold.runs.double.numbers_needed import check_numbers_needed
 from fourfold.runs.double.printed import Printed
+from fourfold.runs.double.tipping import check_tipping
 from fourfold.runs.double.values import RValues
 from fourfold.tables import Batch, Tables
 
@@ -59,19 +64,29 @@ def check_against_r(
         derived = (row for row in found.derived if row.method in prepared.checked_methods)
         budget = study.crosscheck.budget
         others += check_between_studies(derived, tables, settings.level, session, budget)
+        others += check_models(found, second, prepared.checked_methods)
+        for each in found.tipping.values():
+            if each.analysed.method in prepared.checked_methods:
+                others += check_tipping(each, second, settings, session, budget)
     check = cross_check(candidates, session, study.crosscheck.budget)
     for spec, plan in zip(study.plans, findings.plans, strict=True):
         others += check_plan(spec.id, plan.checks, session)
     rows = [*check.rows, *others]
+    by_analysis = {
+        name: RValues(second, (row for row in rows if row.analysis == name), session)
+        for name, second in ((second.analysis.spec.id, second) for second in seconds)
+    }
+    adjusted = list(check_hypotheses(findings, by_analysis))
+    alpha = study.testing.alpha if study.testing else math.nan
     cells: list[CellRow] = []
-    for found, second, numbers in zip(findings.analyses, seconds, printed, strict=True):
-        own = (row for row in rows if row.analysis == found.prepared.spec.id)
-        values = RValues(second, own, session)
-        tests = check_interactions(found, values) if _tests_interactions(prepared, found) else ()
-        interactions = list(tests)
-        values.add(interactions)
-        rows += interactions
-        cells += check_cells(numbers, values)
+    for found, values, numbers in zip(
+        findings.analyses, by_analysis.values(), printed, strict=True
+    ):
+        further = [row for row in adjusted if row.analysis == found.prepared.spec.id]
+        further += check_interactions(found, values) if _tests_interactions(prepared, found) else ()
+        values.add(further)
+        rows += further
+        cells += check_cells(numbers, values, alpha)
         rows += check_numbers_needed(found.derived, values)
     return replace(
         check,
@@ -115,14 +130,20 @@ def _unchecked_primary(findings: Findings, rows: Iterable[CheckRow]) -> tuple[st
 def _printed_results(
     prepared: PreparedStudy, found: AnalysisFindings, numbers: Iterable[Printed]
 ) -> dict[_Place, Result]:
+    of_counts = _checked_from_counts(prepared)
     return {
         _place(result): result
         for each in numbers
         if (result := each.number.result)
-        and result.method in prepared.checked_methods
+        and result.method in of_counts
         and result.status in USABLE
         and result.table not in found.interactions
     }
+
+
+def _checked_from_counts(prepared: PreparedStudy) -> set[str]:
+    """R fits the other methods' models while it has the subjects."""
+    return {method for method in prepared.checked_methods if not find(method).needs_subjects}
 
 
 def _place(result: Result) -> _Place:
@@ -132,7 +153,8 @@ def _place(result: Result) -> _Place:
 def _wanted(prepared: PreparedStudy, found: AnalysisFindings) -> tuple[Results, Counter[str]]:
     """The results for whole tables and arms that the budget could cover, and how many remain."""
     results, methods = found.results, found.results.column("method")
-    named = np.fromiter((method in prepared.checked_methods for method in methods), dtype=bool)
+    of_counts = _checked_from_counts(prepared)
+    named = np.fromiter((method in of_counts for method in methods), dtype=bool)
     rows = np.flatnonzero(
         named & (results.column("stratum") == "") & np.isin(results.column("status"), USABLE)
     )

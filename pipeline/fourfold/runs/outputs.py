@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from fourfold.analysis import tipping
 from fourfold.analysis.findings import Findings, StudyWarning
 from fourfold.analysis.preparation import PreparedAnalysis
 from fourfold.crosscheck.stage import CellRow, CheckRow
@@ -56,6 +57,10 @@ def data_files(findings: Findings) -> dict[str, DataFile]:
         ),
         "warnings": DataFile(
             StudyWarning._fields, lambda: (row for found in analyses for row in found.warnings)
+        ),
+        "tipping": DataFile(
+            tipping.COLUMNS,
+            lambda: (row for a in analyses for found in a.tipping.values() for row in found.rows()),
         ),
         "crosscheck": DataFile(CheckRow._fields, lambda: findings.crosscheck.rows),
         "cells": DataFile(CellRow._fields, lambda: findings.crosscheck.cells),

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from fourfold.analysis.analysing import analyse
+from fourfold.analysis.analysing import analyse, with_coverage
 from fourfold.analysis.calculations import run_evaluation, run_plan
-from fourfold.analysis.coverage import study_coverage
 from fourfold.analysis.expected_time import expected_time
-from fourfold.analysis.findings import AnalysisFindings, Changes, Findings
+from fourfold.analysis.findings import Changes, Findings
+from fourfold.analysis.multiplicity import with_multiplicity
 from fourfold.analysis.preparation import PreparedStudy, prepare
 from fourfold.crosscheck.registry import registered_checks
 from fourfold.crosscheck.session import RSession
@@ -112,8 +112,9 @@ def _find(
         with journal.stage("Compute"):
             analyses = []
             for analysis in prepared.analyses:
-                analyses.append(analyse(analysis, _without_coverage(study), jobs))
+                analyses.append(analyse(analysis, study, jobs))
                 checker.expect(analyses[-1])
+            analyses = list(with_multiplicity(prepared, analyses))
             plans = tuple(run_plan(spec, study, jobs, cluster) for spec in study.plans)
             findings = Findings(
                 prepared, time, tuple(analyses), (), plans, CrossCheck(()), sources.software
@@ -121,7 +122,7 @@ def _find(
             checker.begin(findings)
             findings = replace(
                 findings,
-                analyses=tuple(_with_coverage(found, study, jobs) for found in analyses),
+                analyses=tuple(with_coverage(found, study, jobs) for found in analyses),
                 evaluations=tuple(
                     run_evaluation(spec, study, jobs, cluster) for spec in study.evaluations
                 ),
@@ -137,16 +138,6 @@ def _find(
     else:
         log.warning("%s %s", tally.lead, tally.text)
     return replace(findings, crosscheck=check), body
-
-
-def _without_coverage(study: Study) -> Study:
-    coverage = study.coverage.model_copy(update={"enabled": False})
-    return study.model_copy(update={"coverage": coverage})
-
-
-def _with_coverage(found: AnalysisFindings, study: Study, jobs: int) -> AnalysisFindings:
-    settings = study.settings(found.prepared.spec.level)
-    return replace(found, coverage=study_coverage(found, study, settings, jobs))
 
 
 def _formats(study: Study) -> list[str]:

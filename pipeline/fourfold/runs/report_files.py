@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from fourfold.report import rendering
-from fourfold.report.document import Document, Table
+from fourfold.report.document import Document, Figure, Table
 from fourfold.report.editions import study_tables
 
 TABLES_FOLDER = "tables"
@@ -36,7 +36,7 @@ def write_tables(folder: Path, document: Document, templates: Path | None) -> No
             write_report(path, alone, templates, table_only=True)
 
 
-def _names(table: Table) -> Iterator[str]:
+def _names(table: Table | Figure) -> Iterator[str]:
     """In lower case, since some file systems do not tell 14.2.1a from 14.2.1A."""
     words = re.findall(r"[a-z0-9]+(?:\.[a-z0-9]+)*", f"{table.label} {table.number or ''}".lower())
     name = "-".join(words)[:_LONGEST_NAME].rstrip(".-")

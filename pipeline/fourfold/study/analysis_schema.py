@@ -34,6 +34,7 @@ _SUBJECT_KEYS = (
     "subgroups",
     "time",
     "pair",
+    "covariates",
 )
 
 
@@ -98,6 +99,10 @@ class Analysis(Section):
     """A column of follow-up time, which makes this an analysis of incidence rates."""
     pair: str | None = None
     """A column that ties each index subject to one reference subject."""
+    covariates: Texts = ()
+    """Columns of the subjects file to adjust for. Numbers enter linearly, and text as factors."""
+    missing_covariates: Literal["error", "exclude", "impute"] = "error"
+    """What happens to a subject who lacks a covariate."""
 
     methods: SomeTexts | None = None
     """`all`, or ids and patterns. The default is all; for a safety table, the primary method."""
@@ -143,6 +148,7 @@ class Analysis(Section):
         require(
             (bool(self.counts) != bool(self.subjects), "Give either `counts` or `subjects`."),
             *(self._subject_rules(self.subjects) if self.subjects else self._counts_rules()),
+            *self._model_rules(),
             (self.event_is or not one_sided, "With a margin, state `event_is: good` or `bad`."),
             (
                 self.sampling == "case-control" or not self.disease_frequency,
@@ -166,6 +172,29 @@ class Analysis(Section):
     def _counts_rules(self) -> Iterator[tuple[object, str]]:
         stray = ", ".join(f"`{key}`" for key in _SUBJECT_KEYS if getattr(self, key))
         yield not (self.counts and stray), f"Use {stray} with `subjects`, not `counts`."
+
+    def _model_rules(self) -> Iterator[tuple[object, str]]:
+        yield (
+            self.covariates or self.missing_covariates == "error",
+            "`missing_covariates` needs `covariates`.",
+        )
+        yield (
+            self.counts or not self.covariates or self.compares_risks or self.compares_counts,
+            "`covariates` need `arm` and an `outcome`, without pairs; with `time`, they need"
+            " `count: true`.",
+        )
+        yield (
+            not (self.covariates and (self.meta_analysis or self.sampling == "case-control")),
+            "A meta-analysis or a case-control study takes no `covariates`; use `strata`.",
+        )
+        yield (
+            len({name.casefold() for name in self.covariates}) == len(self.covariates),
+            "Name each of the `covariates` once.",
+        )
+        yield (
+            self.compares_risks or not (self.outcome and self.outcome.tipping_point),
+            "`tipping_point` is for two proportions: it needs `arm`, and takes no `time` or pairs.",
+        )
 
     def _subject_rules(self, subjects: Subjects) -> Iterator[tuple[object, str]]:
         outcome, events = self.outcome, self.events
@@ -219,6 +248,16 @@ class Analysis(Section):
     @property
     def pairs_in_one_row(self) -> bool:
         return bool(self.outcome and self.outcome.columns)
+
+    @property
+    def compares_risks(self) -> bool:
+        """Whether it has subjects in independent arms, each with or without one event."""
+        return bool(self.arm and self.outcome) and not (self.time or self.pair)
+
+    @property
+    def compares_counts(self) -> bool:
+        """Whether it has subjects in arms, each with a count of recurrent events."""
+        return bool(self.arm and self.outcome and self.outcome.count)
 
     @property
     def is_one_group(self) -> bool:

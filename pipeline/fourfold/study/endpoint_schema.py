@@ -20,15 +20,29 @@ class Outcome(FilteredFile):
     nonevent: Condition | None = None
     """The values that are not. It may be left out where there is only one."""
     count: bool = False
-    """With `time`: the column holds each subject's number of events."""
+    """With `time`: `column` holds each subject's number of events; or with no `column`, each row
+    of `file` is an event."""
     missing: Literal["error", "exclude", "nonevent", "event"] = "error"
     """What a subject with no outcome counts as."""
+    tipping_point: bool = False
+    """Adds a map of the conclusion for every number of events among the missing."""
+
+    @property
+    def counts_rows(self) -> bool:
+        return self.count and bool(self.file) and not (self.column or self.columns)
 
     @model_validator(mode="after")
     def _keys_fit_together(self) -> Self:
         of_file = [key for key in ("id", "where", *DataFile.model_fields) if getattr(self, key)]
         require(
-            (bool(self.column) != bool(self.columns), "Name the outcome's `column`."),
+            (
+                self.counts_rows or bool(self.column) != bool(self.columns),
+                "Name the outcome's `column`.",
+            ),
+            (
+                not self.counts_rows or self.missing == "error",
+                "No count of rows is missing. Remove `missing`, or name a `column`.",
+            ),
             (
                 self.count != (self.event is not None),
                 "State `event`, the value that is an event, or else `count: true`.",

@@ -9,6 +9,7 @@ from fourfold.study.analysis_schema import Analysis, Name
 from fourfold.study.data_schema import SomeTexts, Texts
 from fourfold.study.evaluation_schema import EvaluationSpec, PlanSpec
 from fourfold.study.section import Level, Section, as_list
+from fourfold.study.testing_schema import Testing
 
 FORMAT_VERSION = 1
 
@@ -85,6 +86,8 @@ class Study(Section):
     order: dict[str, SomeTexts] = {}
     """The levels of a column in order. By default a factor's, or that of a column like AGEGR1N."""
     analyses: tuple[Analysis, ...] = ()
+    testing: Testing | None = None
+    """Hypotheses that are tested with control of multiplicity."""
     evaluations: tuple[EvaluationSpec, ...] = ()
     plans: tuple[PlanSpec, ...] = ()
     exact: Exact = Exact()

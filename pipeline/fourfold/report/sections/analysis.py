@@ -13,6 +13,7 @@ from fourfold.report.study_tables.forest import stratum_forest, subgroup_forest,
 from fourfold.report.study_tables.meta_forest import meta_forest
 from fourfold.report.study_tables.outcome import fits_in_columns, outcome_table
 from fourfold.report.study_tables.safety import safety_tables
+from fourfold.report.study_tables.tipping import tipping_blocks
 
 
 def analysis_section(analysis: AnalysisContext, anchor: str) -> Section:
@@ -40,6 +41,7 @@ def study_tables(analysis: AnalysisContext) -> Iterator[Block]:
         by_stratum = spec.counts and first.stratified and find(first.primary.method).interval
         if by_stratum and not summaries(analysis.findings, first.name):
             yield stratum_forest(analysis, first)
+        yield from tipping_blocks(analysis)
     for table in map(analysis.table, analysis.findings.detailed):
         if shown := summaries(analysis.findings, table.name):
             yield meta_forest(analysis, table, shown)

@@ -14,6 +14,7 @@ from fourfold.report.sections.method_tables import LIBERAL, coverage_cells, guar
 from fourfold.results import Result
 
 _SKIPPED = "skipped"
+_NOT_COMPUTED = "NC"
 
 
 class CoverageColumn:
@@ -24,7 +25,7 @@ class CoverageColumn:
         self._assessments = [table.assessment for table in tables if table.assessment]
         self._shown = bool(self._assessments) and tables[0].design in ASSESSED_DESIGNS
         self._shown &= find(tables[0].primary.method).interval is not None
-        self._has_liberal = self._has_skipped = False
+        self._has_liberal = self._has_skipped = self._has_model = False
 
     @property
     def columns(self) -> list[Column]:
@@ -37,7 +38,10 @@ class CoverageColumn:
         ids = {result.method for result in group}
         if all(find(method).guarantees_level for method in ids):
             return guaranteed_cells(table.primary.level)
-        computed = table.assessment.methods if table.assessment else ()
+        if table.assessment is None or all(find(method).needs_subjects for method in ids):
+            self._has_model = True
+            return [Cell(_NOT_COMPUTED) for _ in self.columns]
+        computed = table.assessment.methods
         if rows := [row for row in computed if row.method in ids]:
             lowest = min(rows, key=lambda row: row.worst)
             self._has_liberal |= lowest.liberal
@@ -63,6 +67,8 @@ class CoverageColumn:
             yield f"It is simulated, with a standard error of up to {error}."
         if self._has_liberal:
             yield f"{LIBERAL}\xa0Too low: {100 * first.liberal_below:.4g}% or less."
+        if self._has_model:
+            yield f"{_NOT_COMPUTED}, not computed: it depends on the subjects, not only the totals."
         if self._has_skipped:
             yield "To compute what was skipped as too slow, raise coverage.effort."
 

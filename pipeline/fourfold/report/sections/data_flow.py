@@ -36,6 +36,7 @@ def _definitions(analysis: AnalysisContext) -> Iterator[str]:
         "Arm": spec.arm.column if spec.arm else "",
         "Event": counted.event,
         "Strata": ", ".join(spec.strata),
+        "Covariates": ", ".join(spec.covariates),
         "Time": spec.time,
         "Onset": spec.events.onset if spec.events else "",
         **dict(counted.row_definitions),

@@ -18,7 +18,8 @@ def strata_blocks(analysis: AnalysisContext, context: TableContext) -> Iterator[
     is_study_figure = (analysis.spec.counts and len(context.tables) == 1) or summaries(
         context.analysis, context.name
     )
-    if find(context.primary.method).interval and not is_study_figure:
+    primary = find(context.primary.method)
+    if primary.interval and not (is_study_figure or primary.needs_subjects):
         yield replace(stratum_forest(analysis, context), number="", is_study_table=False)
     if tests := context.of_measure(Measure.HOMOGENEITY):
         yield test_table(context, Measure.HOMOGENEITY, tests)

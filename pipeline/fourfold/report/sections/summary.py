@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 
-from fourfold.analysis.findings import Findings
+from fourfold.analysis.findings import Findings, TestedHypothesis
 from fourfold.methods.conclusions import Conclusion, conclude
 from fourfold.methods.registry import find
 from fourfold.phrases import quantity, sentence, truncation_note
@@ -14,8 +14,10 @@ from fourfold.report.context import TableContext
 from fourfold.report.document import Block, Cell, Column, Paragraph, Row, Section, Table
 from fourfold.report.sections.crosscheck import tally_paragraph
 from fourfold.report.study_tables.analysis_context import AnalysisContext
+from fourfold.report.study_tables.multiplicity import summary_line, table_of
 from fourfold.report.values import NOT_ESTIMABLE, Content, Phrase, joined, phrase, text_of
 from fourfold.results import USABLE, Result
+from fourfold.study.testing_schema import Testing
 
 _MOST_LINES_PER_ANALYSIS = 12
 _MOST_WARNINGS_PER_ANALYSIS = 4
@@ -28,12 +30,19 @@ _HEADS = ("Comparison", "Treatment", "Reference", "Estimate (CI)", "Conclusion")
 
 def summary_section(findings: Findings, analyses: Mapping[str, AnalysisContext]) -> Section:
     """`analyses` are by the anchor of their section."""
-    rows = [row for anchor, analysis in analyses.items() for row in _rows(analysis, anchor)]
+    testing = findings.prepared.study.testing
+    rows = [row for anchor, each in analyses.items() for row in _rows(each, anchor, testing)]
     results: list[Block] = [*_calculations(findings)]
     if rows:
         columns = [Column(head) for head in _HEADS]
         columns[1:4] = [Column(head, "number", centred=True) for head in _HEADS[1:4]]
-        table = Table("Primary results", columns, rows, ["CI, confidence interval."], None)
+        note = "CI, confidence interval."
+        if testing:
+            note += (
+                f" An adjusted p-value allows for multiplicity, and is compared with"
+                f" {testing.alpha:.10g}. The other p-values and the CIs are nominal."
+            )
+        table = Table("Primary results", columns, rows, [note], None)
         results.insert(0, without_empty_columns(table))
     alerts: list[Block] = [
         tally_paragraph(findings.crosscheck, findings.prepared.study.crosscheck),
@@ -53,7 +62,7 @@ def _warnings(analysis: AnalysisContext) -> Iterator[Paragraph]:
         yield Paragraph(message, "warning", lead="" if position else lead)
 
 
-def _rows(analysis: AnalysisContext, anchor: str) -> Iterator[Row]:
+def _rows(analysis: AnalysisContext, anchor: str, testing: Testing | None) -> Iterator[Row]:
     spec, counted = analysis.spec, analysis.counted
     if spec.events:
         tables = analysis.comparisons(analysis.paths[0])
@@ -63,11 +72,23 @@ def _rows(analysis: AnalysisContext, anchor: str) -> Iterator[Row]:
     yield Row([heading], "strong")
     if len(tables) > _MOST_LINES_PER_ANALYSIS:
         yield Row([Cell(_tally(tables), span=len(_HEADS))], indent=1)
-        return
+        tables = []
+    tested = {each.result.table: each for each in analysis.findings.hypotheses}
+
+    def decision(each: TestedHypothesis, indent: int, what: str = "") -> Row:
+        assert testing
+        return Row(
+            [Cell(summary_line(testing, analysis, each, what), span=len(_HEADS))], indent=indent
+        )
+
     for table in tables:
         for row in _table_rows(analysis, table):
             row.indent += 1
             yield row
+        if each := tested.pop(table.name, None):
+            yield decision(each, 2)
+    for each in tested.values():
+        yield decision(each, 1, table_of(analysis, each).title)
 
 
 def _heading(analysis: AnalysisContext) -> str:
@@ -99,7 +120,9 @@ def _table_rows(analysis: AnalysisContext, table: TableContext) -> Iterator[Row]
     primary = table.primary
     conclusion = _conclusion(analysis, table, primary)
     conclusion.detail = f"{conclusion.detail} {table.agreement}".strip()
-    yield Row.of(_name(table), *_counts(analysis, table), _estimate(analysis, primary), conclusion)
+    yield Row.of(
+        table.comparison, *_counts(analysis, table), _estimate(analysis, primary), conclusion
+    )
     for other in table.other_margins:
         name = f"{analysis.display(other.measure).title}, {find(other.method).label}"
         cells = (name, "", "", _estimate(analysis, other), _conclusion(analysis, table, other))
@@ -108,18 +131,6 @@ def _table_rows(analysis: AnalysisContext, table: TableContext) -> Iterator[Row]
         display = analysis.display(find(efficacy.method).measure_in(table.design))
         cells = ("Vaccine efficacy, %", "", "", display.efficacy(efficacy), Cell())
         yield Row(Row.of(*cells).cells, indent=1)
-
-
-def _name(table: TableContext) -> str:
-    if table.spec.counts and len(table.tables) > 1:
-        return table.name
-    if table.design.rules.compares_two_groups:
-        return f"{table.treatment_name} vs {table.reference_name}"
-    return (
-        "All subjects"
-        if table.design.rules.rows_are_strata
-        else quantity(len(table.strata), "group")
-    )
 
 
 def _counts(analysis: AnalysisContext, table: TableContext) -> list[Content]:

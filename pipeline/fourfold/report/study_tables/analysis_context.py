@@ -44,10 +44,13 @@ class AnalysisContext:
 
     @property
     def at_primary_visit(self) -> str:
-        """The title, with the primary visit unless it says that already."""
+        return self.at_visit(self.counted.primary_path)
+
+    def at_visit(self, path: Path) -> str:
+        """The title, with the visit unless it says that already."""
         if not self.spec.visits:
             return self.title
-        visit, title = self.visit_name(self.counted.primary_path), _BY_VISIT.sub("", self.title)
+        visit, title = self.visit_name(path), _BY_VISIT.sub("", self.title)
         return title if visit.casefold() in title.casefold() else f"{title} at {visit}"
 
     def visit_name(self, path: Path) -> str:
@@ -63,9 +66,13 @@ class AnalysisContext:
         spec = self.spec
         if not spec.outcome or spec.outcome.missing not in ("event", "nonevent"):
             return "excluded"
-        responders = spec.event_is == "good" or "respon" in spec.event.casefold()
         negation = "non-" * (spec.outcome.missing == "nonevent")
-        return f"counted as {negation}{'responders' if responders else 'events'}"
+        return f"counted as {negation}{'responders' if self.has_responders else 'events'}"
+
+    @property
+    def has_responders(self) -> bool:
+        """Whether that is the word for the subjects who have the event."""
+        return self.spec.event_is == "good" or "respon" in self.spec.event.casefold()
 
     @property
     def population(self) -> str:
@@ -172,8 +179,19 @@ class AnalysisContext:
     def method_words(self, method_id: str, *, stratified: bool) -> str:
         """The method as a footnote names it: its variant, its strata and their weights."""
         method = find(method_id)
+        if method.needs_subjects:
+            return method.label + self._adjustment
         if not stratified:
             return method.label
         columns = and_list([self.counted.names.column(name) for name in self.spec.strata])
         words = f"{method.label}, stratified" + (f" by {columns}" if columns else "")
         return f"{words} with {method.weighting}" if method.weighting else words
+
+    @property
+    def _adjustment(self) -> str:
+        subjects, names = self.counted.subjects, self.counted.names
+        terms = [
+            f"{names.column(each.name)} ({'factor' if each.is_factor else 'linear'})"
+            for each in (subjects.cohort.covariates if subjects else ())
+        ]
+        return f", adjusted for {and_list(terms, len(terms))}" if terms else ""

@@ -37,7 +37,7 @@ class _Line(NamedTuple):
 def _line(label: str, table: TableContext, *, strong: bool = False, indent: int = 0) -> _Line:
     """Its counts are those that its estimate used."""
     result, used = table.primary, table.usable_totals
-    if not used.any() or (used == table.totals).all():
+    if not used.any() or (used == table.totals).all() or find(result.method).needs_subjects:
         return _Line(label, table.arms(), result, strong, indent)
     others = result.note.removesuffix(left_out_note(table.empty_strata))
     result = result._replace(note=f"{others}{_COUNTS_USED}")
@@ -64,6 +64,8 @@ def subgroup_forest(analysis: AnalysisContext) -> Table:
             general += truncation_note(most, len(levels), f"levels of {names.column(column)}")
     if spec.strata and not spec.stratify_subgroups:
         general.append("The estimates in subgroups are not stratified.")
+    if find(wholes[0].primary.method).needs_subjects:
+        general.append("The model is fitted to each subgroup alone.")
     if any(arm.missing.value for arm in analysis.arms(path)):
         general.append(f"Missing outcomes are {analysis.missing_handling}.")
     general.append("Subgroups are exploratory, and are not adjusted for multiplicity.")

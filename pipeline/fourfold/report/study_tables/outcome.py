@@ -10,11 +10,12 @@ from fourfold.methods.registry import find
 from fourfold.phrases import and_list, quantity, sentence
 from fourfold.report.arms import PrintedArm
 from fourfold.report.document import Cell, Column, Row, Table
+from fourfold.report.study_tables import models
 from fourfold.report.study_tables.analysis_context import AnalysisContext, Path
 from fourfold.report.study_tables.arm_intervals import arm_interval, arm_limits
 from fourfold.report.study_tables.notes import TableNotes
 from fourfold.report.study_tables.rates import rate_definition
-from fourfold.report.values import AMOUNT, Content, Number, phrase
+from fourfold.report.values import AMOUNT, Content, Format, Number, phrase
 from fourfold.results import Measure, Result
 
 _MET = {Conclusion.MARGIN_MET: "Demonstrated", Conclusion.MARGIN_NOT_MET: "Not demonstrated"}
@@ -66,12 +67,36 @@ class _Block:
         if self.tables[0].design.rules.is_one_group:
             yield from self._target_rows()
             return
-        yield from self._comparison_rows([table.primary for table in self.tables])
+        yield from self._model_rows()
         for results in zip(*(table.other_margins for table in self.tables), strict=False):
             yield from self._comparison_rows(list(results))
         yield from self._trend_rows()
         if self.spec.vaccine_efficacy:
             yield from self._efficacy_rows()
+
+    def _model_rows(self) -> Iterator[Row]:
+        """The primary method's rows, with those of any model or of its unadjusted counterpart."""
+        analysis, tables, notes = self.analysis, self.tables, self.notes
+        adjusted = models.risk_method(analysis, tables[0])
+
+        def derived(method: str, name: str, format: Format) -> list[Content]:
+            return [models.derived_cell(table, method, name, format) for table in tables]
+
+        if adjusted and models.has_one_model(analysis, tables):
+            label = notes.marked("Adjusted risk, %", models.ADJUSTED_RISK)
+            row = self._by_comparison(label, derived(adjusted, "risk1", analysis.rate_format))
+            row.cells[1] = Cell(derived(adjusted, "risk2", analysis.rate_format)[0])
+            yield row
+        kind = models.kind_of(analysis, tables[0].primary.method)
+        yield from self._comparison_rows([table.primary for table in tables], kind)
+        for kind, results in models.companions(analysis, tables):
+            yield from self._comparison_rows(results, kind)
+        if adjusted:
+            label = notes.marked("Variance saved by adjusting, %", models.VARIANCE_REDUCTION)
+            yield self._by_comparison(label, derived(adjusted, "variance_reduction", models.CHANGE))
+        if self.spec.compares_counts:
+            label = notes.marked("Dispersion", models.DISPERSION)
+            yield self._by_comparison(label, derived("irr.robust", "dispersion", models.STATISTIC))
 
     def _by_arm(
         self, label: Content, cell: Callable[[PrintedArm], Content], indent: int = 0
@@ -118,7 +143,10 @@ class _Block:
         yield self._by_arm(f"{sentence(self.spec.event) or events}, n", lambda arm: arm.events)
         yield self._by_arm(sentence(display.time_unit), lambda arm: arm.size)
         yield self._by_arm(f"Rate {display.per}", lambda arm: arm.rate)
-        yield from self._interval_rows()
+        # An arm's own interval assumes Poisson counts.
+        doubted = any(self.analysis.findings.overdispersed(table.name) for table in self.tables)
+        if not (doubted or find(self.tables[0].primary.method).needs_subjects):
+            yield from self._interval_rows()
 
     def _target_rows(self) -> Iterator[Row]:
         result = self.tables[0].primary
@@ -162,11 +190,13 @@ class _Block:
 
         return self._by_arm("Pairs with the event in this group only, n", cell)
 
-    def _comparison_rows(self, results: list[Result]) -> Iterator[Row]:
+    def _comparison_rows(self, results: list[Result], kind: str = "") -> Iterator[Row]:
         notes, display = self.notes, self.analysis.display(results[0].measure)
         method, has_interval = self._method_note(results[0]), bool(find(results[0].method).interval)
         if has_interval:
             name = display.comparison_name(self.tables[0].reference_name)
+            if kind:
+                name = f"{sentence(kind)} {name[0].lower()}{name[1:]}"
             label = notes.marked(f"{name} ({notes.level(results[0])})", method)
             yield self._by_comparison(
                 label, [notes.result(r, display.interval(r)) for r in results]
@@ -219,6 +249,7 @@ def _general_notes(analysis: AnalysisContext) -> Iterator[str]:
             f"Outcomes that were imputed or derived in the data ({derived.kinds}) are included:"
             f" {and_list(sizes, len(sizes))}, over all arms."
         )
+    yield from models.missing_covariate_notes(analysis)
     if analysis.has_person_time:
         yield rate_definition(analysis)
     if first.design is Design.PAIRS:

@@ -18,14 +18,21 @@ from fourfold.runs.double.values import UNCHECKED, Evidence, RValues
 _NOISE = Tolerance(absolute=1e-14, relative=1e-10)
 _COUNTED = {"proportion": "percentage", "rate": "rate", "t": "person-time"}
 _ESTIMATES = {"prop": "percentage", "rate": "rate", "rd": "difference", "ird": "difference"}
+_OF_MODELS = {
+    "risk1": "percentage",
+    "risk2": "percentage",
+    "variance_reduction": "change",
+    "dispersion": "statistic",
+}
 _INTERACTION_ALPHA = 0.05
 
 
-def check_cells(printed: Sequence[Printed], values: RValues) -> list[CellRow]:
+def check_cells(printed: Sequence[Printed], values: RValues, alpha: float) -> list[CellRow]:
+    """`alpha` is what the study's adjusted p-values are compared with."""
     second = values.second
     reason = second.reason
     try:
-        found = [] if reason else _evidence(printed, values)
+        found = [] if reason else _evidence(printed, values, alpha)
     except RError as error:
         reason = str(error)
     if reason:
@@ -47,7 +54,7 @@ def check_cells(printed: Sequence[Printed], values: RValues) -> list[CellRow]:
     ]
 
 
-def _evidence(printed: Sequence[Printed], source: RValues) -> list[Evidence]:
+def _evidence(printed: Sequence[Printed], source: RValues, alpha: float) -> list[Evidence]:
     second, session = source.second, source.session
     keys = [key for each in printed if (key := each.number.key) and key.table in second.ids]
     values, labels = source.of(list(dict.fromkeys(keys))), Labels(second)
@@ -63,6 +70,7 @@ def _evidence(printed: Sequence[Printed], source: RValues) -> list[Evidence]:
                 evidence = _disagreeing(fault)
             else:
                 items[position] = _to_round(key, evidence, second) | {"text": str(each.number)}
+                items[position] |= {"alpha": alpha} if key.quantity == "p_adjusted" else {}
         found.append(evidence)
     request = {"settings": second.settings, "items": list(items.values())}
     answers = ask_each(session, "second_text", request)
@@ -85,10 +93,12 @@ def _to_round(key: Key, evidence: Evidence, second: SecondCounts) -> Record:
     if key.method == COUNTS:
         item = {"kind": _COUNTED.get(quantity, "count")}
     elif quantity.startswith("p_"):
-        one_sided = quantity in ("p_greater", "p_less", "p_margin")
+        one_sided = quantity in ("p_greater", "p_less", "p_margin", "p_adjusted")
         item = {"kind": "p-value", "sides": 1 if one_sided else 2}
         if second.ids[key.table].role == Role.INTERACTION:
             item["alpha"] = _INTERACTION_ALPHA
+    elif quantity in _OF_MODELS:
+        item = {"kind": _OF_MODELS[quantity]}
     elif quantity.startswith("efficacy"):
         item = {"kind": "efficacy" if quantity == "efficacy" else "limit", "measure": "efficacy"}
     else:

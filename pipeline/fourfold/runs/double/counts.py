@@ -43,7 +43,7 @@ class SecondCounts:
     """One analysis as R derived it. If R could not, `reason` says why."""
 
     def __init__(self, analysis: PreparedAnalysis, answer: Record) -> None:
-        self.analysis, self.ours = analysis, analysis.counted.tables
+        self.analysis, self.ours, self.answer = analysis, analysis.counted.tables, answer
         self.reason: str = answer.get("reason", "")
         self.settings: Record = answer.get("settings", {})
         self.names: Record = answer.get("names", {})
@@ -54,13 +54,16 @@ class SecondCounts:
         }
         self.strata: dict[TableId, dict[str, Record]] = defaultdict(dict)
         for row in answer.get("comparisons", ()):
-            groups = row.get("group1", ""), row.get("group2", "")
-            table = self._id(row["role"], *groups, _path(row), row.get("table", ""))
-            self.strata[table][row.get("stratum", "")] = row
+            self.strata[self.id_of(row)][row.get("stratum", "")] = row
         self._arms: dict[tuple[object, ...], Record] = {
             (_path(row), row.get("table", ""), row.get("arm"), row.get("group1")): row
             for row in answer.get("arms", ())
         }
+
+    def id_of(self, row: Record) -> TableId:
+        """The table that a row of R's answer is about."""
+        groups = row.get("group1", ""), row.get("group2", "")
+        return self._id(row.get("role", Role.MAIN), *groups, _path(row), row.get("table", ""))
 
     def _id(self, role: str, first: str, second: str, path: tuple[str, ...], name: str) -> TableId:
         groups = (first, second) if self.has_arms else ("", "")

@@ -11,6 +11,7 @@ from fourfold.crosscheck.session import RError
 from fourfold.crosscheck.stage import CheckRow
 from fourfold.crosscheck.verdicts import Verdict
 from fourfold.derivation.counted import Role
+from fourfold.methods.registry import find
 from fourfold.report.values import Key
 from fourfold.results import Result
 from fourfold.runs.double.values import RValues
@@ -23,7 +24,7 @@ _SECONDS_PER_LEVEL = 0.5
 
 def check_interactions(found: AnalysisFindings, values: RValues) -> Iterator[CheckRow]:
     for test in found.interactions.values():
-        if math.isnan(test.p_value) or values.second.reason:
+        if math.isnan(test.p_value) or values.second.reason or find(test.method).needs_subjects:
             continue
         theirs, note = math.nan, "R returned no value."
         try:

@@ -52,7 +52,7 @@ class Labels:
             if words in self.pairs and words != pair:
                 return f"It is printed as {words}, but belongs to {pair}."
         # A ratio of rate ratios has each group twice, and discordant pairs have no group.
-        is_second = key.group in ("2", "4") or key.quantity == "only2"
+        is_second = key.group in ("2", "4") or key.quantity in ("only2", "risk2")
         own = "all arms" if key.group == "total" else second if is_second else first
         name = head.partition("\n")[0]
         if name in _SUMMARY_HEADS and not printed.table.is_study_table:

@@ -9,6 +9,7 @@ from fourfold.report.document import Cell, Column, Table
 from fourfold.report.sections.analysis import study_tables
 from fourfold.report.sections.summary import summary_section
 from fourfold.report.study_tables.analysis_context import AnalysisContext
+from fourfold.report.study_tables.multiplicity import testing_section
 from fourfold.report.values import Number
 
 
@@ -27,6 +28,8 @@ class Printed(NamedTuple):
 def printed_numbers(findings: Findings, found: AnalysisFindings) -> list[Printed]:
     analysis = AnalysisContext(found, findings.prepared.study.report)
     blocks = [*summary_section(findings, {"": analysis}).blocks, *study_tables(analysis)]
+    if testing := findings.prepared.study.testing:
+        blocks += testing_section(testing, [analysis]).blocks
     numbers = (each for block in blocks if isinstance(block, Table) for each in _numbers(block))
     # NaN prints as a dash.
     return [each for each in numbers if not isnan(each.number.value)]
