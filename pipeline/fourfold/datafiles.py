@@ -4,12 +4,16 @@ import csv
 import hashlib
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _LARGEST_EXACT_INTEGER = 2.0**53
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+_ROWS_AT_A_TIME = 2048
 
 
 def cell_text(value: object) -> str:
@@ -25,9 +29,32 @@ def cell_text(value: object) -> str:
 
 
 def write_csv(file: TextIO, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([cell_text(value) for value in row] for row in rows)
+    """By columns of a block of rows, so that a value that recurs is spelled once."""
+    file.write(",".join(map(_quoted, columns)) + "\n")
+    remaining = iter(rows)
+    while block := list(islice(remaining, _ROWS_AT_A_TIME)):
+        lines = map(",".join, zip(*map(_fields, zip(*block, strict=True)), strict=True))
+        # A blank line would be no row.
+        file.write("\n".join([line or '""' for line in lines]) + "\n")
+
+
+def _fields(values: Sequence[Any]) -> Iterable[str]:
+    kinds = set(map(type, values))
+    if kinds == {float}:
+        import numpy as np
+
+        distinct, places = np.unique(values, return_inverse=True)
+        texts = np.array(list(map(repr, distinct.tolist())), dtype=object)
+        special = np.isnan(distinct) | (distinct == np.trunc(distinct))
+        texts[special] = list(map(cell_text, distinct[special].tolist()))
+        return list(texts[places].tolist())
+    if all(issubclass(kind, str) for kind in kinds):
+        return map({text: _quoted(cell_text(text)) for text in set(values)}.__getitem__, values)
+    return [_quoted(cell_text(value)) for value in values]
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def read_csv(path: Path) -> Iterator[dict[str, str]]:

@@ -72,12 +72,12 @@ class Measure(StrEnum):
     @property
     def is_ratio(self) -> bool:
         """Whether 1, and not 0, means no effect."""
-        return self in (Measure.RR, Measure.OR, Measure.IRR, Measure.RRR)
+        return self in _RATIOS
 
     @property
     def is_one_group(self) -> bool:
         """Whether it describes one group, and compares nothing."""
-        return self in (Measure.PROPORTION, Measure.RATE)
+        return self in _OF_ONE_GROUP
 
     @property
     def null(self) -> float:
@@ -94,6 +94,8 @@ class Measure(StrEnum):
         )
 
 
+_RATIOS = (Measure.RR, Measure.OR, Measure.IRR, Measure.RRR)
+_OF_ONE_GROUP = (Measure.PROPORTION, Measure.RATE)
 _MEASURE_LABELS = {
     Measure.RD: "risk difference",
     Measure.RR: "risk ratio",
@@ -270,12 +272,13 @@ class Results(Sequence[Result]):
     def __getitem__(self, row: Any) -> "Result | Results":
         if isinstance(row, slice):
             return Results({name: values[row] for name, values in self._columns.items()})
-        if not isinstance(row, SupportsIndex) or np.ndim(row):  # type: ignore[arg-type]
+        # The test against a protocol takes longer than building the row.
+        if type(row) is not int and (not isinstance(row, SupportsIndex) or np.ndim(row)):  # type: ignore[arg-type]
             return self.take(row)
-        position = operator.index(row)
-        if not -len(self) <= position < len(self):
-            raise IndexError(f"There is no row {position}: the results have length {len(self)}.")
-        return Result(*(values.item(position) for values in self._columns.values()))
+        position, length = operator.index(row), len(self)
+        if not -length <= position < length:
+            raise IndexError(f"There is no row {position}: the results have length {length}.")
+        return Result._make([values.item(position) for values in self._columns.values()])
 
     def __contains__(self, value: object) -> bool:
         return self.count(value) > 0
