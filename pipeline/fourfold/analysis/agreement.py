@@ -1,10 +1,14 @@
 """Whether the methods reach the primary method's conclusion."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Self
+
+import numpy as np
 
 from fourfold.analysis.findings import AnalysisFindings
 from fourfold.methods.claims import asks_the_same, claim
@@ -13,11 +17,12 @@ from fourfold.methods.declaration import Standing
 from fourfold.methods.random_effects import MODELS as RANDOM_EFFECTS
 from fourfold.methods.random_effects import same_model
 from fourfold.methods.registry import find, precedence
-from fourfold.results import Measure, Result, Status
+from fourfold.results import USABLE, Measure, Result, Status
 
 HETEROGENEITY_ALPHA = 0.05
 # Two routes to the same interval agree this closely, and two different intervals rarely do.
 _COINCIDENT = 1e-7
+_WAYS = {Conclusion.HIGHER: 1, Conclusion.UNCLEAR: 0, Conclusion.LOWER: -1}
 
 
 def is_sound(findings: AnalysisFindings, result: Result) -> bool:
@@ -123,6 +128,23 @@ class Vote:
             return "they estimate only the mean of effects that differ"
         who = "the primary method assumes" if self.overdispersed else "they assume"
         return f"{who} {', and '.join(doubts)}"
+
+
+def unanimous_tables(findings: AnalysisFindings) -> set[str]:
+    """Tables on which every method plainly concludes the same, so that no vote need be counted."""
+    if findings.prepared.spec.margins:
+        return set()
+    results = findings.results
+    column, measures = results.column, results.column("measure")
+    nulls = {measure: measure.null for measure in Measure}
+    null = np.fromiter(map(nulls.__getitem__, measures), np.float64, len(results))
+    way = (column("lower") > null).astype(int) - (column("upper") < null)
+    tests = np.flatnonzero(measures == Measure.TEST.value)
+    way[tests] = [_WAYS.get(conclude(row), 2) for row in results.take(tests)]
+    voting = (column("stratum") == "") & (column("group") == "")
+    voting &= (measures != Measure.HOMOGENEITY.value) & np.isin(column("status"), USABLE)
+    ways = Counter(chain(*(set(column("table")[voting & (way == w)]) for w in np.unique(way))))
+    return {table for table, count in ways.items() if count == 1}
 
 
 def _answers_same_question(result: Result, primary: Result) -> bool:
