@@ -1,4 +1,4 @@
-"""Whole runs of the real command with its defaults: elapsed time in U, and all processes' memory."""
+"""Whole runs of the real command with its defaults: elapsed time in U, and peak memory."""
 
 import csv
 import os
