@@ -25,6 +25,7 @@ from fourfold.methods.declaration import Settings
 from fourfold.methods.engine import arms
 from fourfold.methods.margins import Margin
 from fourfold.methods.registry import find
+from fourfold.progress import track
 from fourfold.results import USABLE, Result, Results
 from fourfold.runs.double.cells import check_cells
 from fourfold.runs.double.counts import SecondCounts
@@ -79,9 +80,8 @@ def check_against_r(
     adjusted = list(check_hypotheses(findings, by_analysis))
     alpha = study.testing.alpha if study.testing else math.nan
     cells: list[CellRow] = []
-    for found, values, numbers in zip(
-        findings.analyses, by_analysis.values(), printed, strict=True
-    ):
+    analyses = zip(findings.analyses, by_analysis.values(), printed, strict=True)
+    for found, values, numbers in track(analyses, len(seconds), "Checking the printed numbers"):
         further = [row for row in adjusted if row.analysis == found.prepared.spec.id]
         further += check_interactions(found, values) if _tests_interactions(prepared, found) else ()
         values.add(further)

@@ -85,7 +85,7 @@ def _run(
         log.info("%s", expected_time(prepared, options.jobs))
 
     with destination.staging() as staged:
-        findings, body = _find(prepared, sources, options, session, journal)
+        findings, body = _find(staged, prepared, sources, options, session, journal)
         session.close()
         if study.report.changes:
             findings = replace(findings, changes=_changes(destination.latest(), findings))
@@ -100,7 +100,12 @@ def _run(
 
 
 def _find(
-    prepared: PreparedStudy, sources: Sources, options: Options, session: RSession, journal: Journal
+    folder: Path,
+    prepared: PreparedStudy,
+    sources: Sources,
+    options: Options,
+    session: RSession,
+    journal: Journal,
 ) -> tuple[Findings, Body | None]:
     """R checks the results while Python works on all that does not depend on the verdicts."""
     study, time = prepared.study, environment.run_time()
@@ -131,6 +136,8 @@ def _find(
             for problem in registered_checks().problems if prepared.checked_methods else ():
                 log.warning("%s", problem)
             body = study_body(findings) if _formats(study) or study.report.separate else None
+            if not _has_workbook(study):
+                outputs.write_data(folder, findings)
             check = checker.finish()
     tally = tally_paragraph(check, study.crosscheck)
     if tally.tone == "good" or not prepared.checked_methods:
@@ -140,6 +147,11 @@ def _find(
     return replace(findings, crosscheck=check), body
 
 
+def _has_workbook(study: Study) -> bool:
+    """It holds every data file, so then they all wait for the cross-check."""
+    return "xlsx" in study.report.formats
+
+
 def _formats(study: Study) -> list[str]:
     """Those of the report itself."""
     return [name for name in dict.fromkeys(study.report.formats) if name != "xlsx"]
@@ -147,7 +159,10 @@ def _formats(study: Study) -> list[str]:
 
 def _write(folder: Path, findings: Findings, body: Body | None, journal: Journal) -> None:
     with journal.stage("Write data files"):
-        outputs.write_data(folder, findings)
+        if _has_workbook(findings.prepared.study):
+            outputs.write_data(folder, findings)
+        else:
+            report_files.write_verdicts(folder, findings)
     options, templates = findings.prepared.study.report, findings.prepared.templates
     if body is None:
         return

@@ -1,13 +1,16 @@
-"""The report in each format, and a file for each study table."""
+"""What waits for the cross-check: its files, the report, and a file for each study table."""
 
 import re
 from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
+from fourfold.analysis.findings import Findings
+from fourfold.datafiles import write_csv
 from fourfold.report import rendering
 from fourfold.report.document import Document, Figure, Table
 from fourfold.report.editions import study_tables
+from fourfold.runs.outputs import data_files
 
 TABLES_FOLDER = "tables"
 _LONGEST_NAME = 60
@@ -34,6 +37,14 @@ def write_tables(folder: Path, document: Document, templates: Path | None) -> No
         for suffix in ("rtf", "pdf"):
             path = folder / TABLES_FOLDER / f"{name}.{suffix}"
             write_report(path, alone, templates, table_only=True)
+
+
+def write_verdicts(folder: Path, findings: Findings) -> None:
+    """The only data files that change once the cross-check is in."""
+    for name, (columns, rows) in data_files(findings).items():
+        if name in ("crosscheck", "cells"):
+            with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+                write_csv(file, columns, rows())
 
 
 def _names(table: Table | Figure) -> Iterator[str]:

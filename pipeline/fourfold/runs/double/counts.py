@@ -16,6 +16,7 @@ from fourfold.crosscheck.stage import COUNTS, CheckRow
 from fourfold.crosscheck.verdicts import Verdict
 from fourfold.datafiles import file_hash
 from fourfold.derivation.counted import Role
+from fourfold.progress import track
 from fourfold.readers.frame import Source
 from fourfold.tables import Tables
 
@@ -174,9 +175,12 @@ def second_counts(
         seconds = 1 + len(readable) * sum(record.size for record in records) / _BYTES_PER_SECOND
         study, folder = written | {"analyses": readable}, str(file.folder.resolve())
         try:
-            for name, answer in ask(
-                session, "second_counts", study, folder, seconds=seconds
-            ).items():
+            # One step, which gives the wait its name in the log.
+            (found,) = (
+                ask(session, "second_counts", study, folder, seconds=seconds)
+                for _ in track([study], 1, "Counting in R")
+            )
+            for name, answer in found.items():
                 if reason := answer.get("reason"):
                     answer["reason"] = f"R did not derive the counts: {reason}"
                 answers[name] = answer
