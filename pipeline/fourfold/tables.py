@@ -82,8 +82,9 @@ class Batch:
         # One number for each table sorts many times as quickly as the tables themselves.
         key = (flat * np.cos(np.arange(len(flat)))[:, np.newaxis]).sum(axis=0)
         order = np.argsort(key)
-        fresh = _changes(flat.take(order, axis=1))
-        if (fresh != _changes(key[np.newaxis, order])).any():  # different tables share a key
+        fresh = _changes(key[np.newaxis, order])
+        repeats = np.flatnonzero(~fresh)
+        if (flat[:, order[repeats]] != flat[:, order[repeats - 1]]).any():  # keys that collide
             order = np.lexsort(flat)
             fresh = _changes(flat.take(order, axis=1))
         position = np.empty(len(self), dtype=np.intp)

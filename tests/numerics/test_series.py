@@ -10,6 +10,7 @@ from scipy import special, stats
 import fourfold
 from fourfold.numerics.discrete import series
 from fourfold.numerics.discrete.families import Binomial, Hypergeometric
+from fourfold.numerics.discrete.fisher import MOST_SUBJECTS, fisher_p_values
 
 TABLES = [
     (48, 102, 11, 46),
@@ -53,6 +54,24 @@ def test_p_values_keep_their_digits_down_to_the_least(ratio, share, copies):
     np.testing.assert_allclose(np.transpose(found), expected * copies, rtol=1e-13)
 
 
+def test_fisher_by_factorials_keeps_its_digits_and_its_ties():
+    small = [
+        (a, n, c, m) for n, m in [(1, 1), (6, 6), (4, 12)] for a, c in np.ndindex(n + 1, m + 1)
+    ]
+    largest = [(300, 2048, 30, 2048), (1, 4095, 0, 1), (0, 4000, 96, 96), (200, 3072, 67, 1024)]
+    tables = [*TABLES, *small, *largest]
+    found = fisher_p_values(*np.array(tables, dtype=float).T).T
+    expected = np.array([tails(table, 1, 1) for table in tables])
+    np.testing.assert_allclose(found, expected, rtol=1e-14)
+    assert (found[expected[:, 2] == 1, 2] == 1).all()
+
+
+def test_fisher_answers_on_both_sides_of_the_last_factorial():
+    tables = [(40, 2000, 70, MOST_SUBJECTS - 2000 + more) for more in (0, 1)]
+    found = fourfold.compare(*np.transpose(tables), methods="test.fisher").column("p_value")
+    np.testing.assert_allclose(found, [tails(table, 1, 1)[2] for table in tables], rtol=1e-13)
+
+
 @pytest.mark.parametrize(("alpha", "share"), [(0.05, 1), (0.05, 0.5), (0.5, 1), (1e-4, 1)])
 def test_limits_and_estimates_solve_their_equations(alpha, share):
     tables = TABLES[:6]
@@ -92,9 +111,9 @@ def test_a_series_that_is_cut_short_gives_no_roots():
 def test_a_table_that_overflows_still_gets_its_p_values():
     table = (0, 520, 520, 520)
     assert np.isnan(series.tails(family_of([table]), np.zeros(1), 1)).all()
-    far, near = fourfold.compare(*np.transpose([table, TABLES[0]]), methods="test.fisher")
+    far, near = fourfold.compare(*np.transpose([table, TABLES[0]]), methods="test.fisher_central")
     assert (far.p_greater, far.p_less) == (1, pytest.approx(1 / comb(1040, 520), rel=1e-9, abs=0))
-    assert near.p_value == pytest.approx(tails(TABLES[0], 1, 1)[2], rel=1e-13)
+    assert near.p_greater == pytest.approx(tails(TABLES[0], 1, 1)[0], rel=1e-13)
 
 
 def test_a_table_that_is_too_wide_still_gets_its_limits():

@@ -11,6 +11,7 @@ from fourfold.methods.remarks import GAP, NO_DISCORDANT_PAIRS, NO_EVENTS, ONE_OU
 from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.numerics.discrete import series
 from fourfold.numerics.discrete.families import Binomial, Family, Hypergeometric
+from fourfold.numerics.discrete.fisher import MOST_SUBJECTS, fisher_p_values
 from fourfold.numerics.discrete.orderings import ByProbability, Ordering
 from fourfold.numerics.discrete.profile import (
     Profile,
@@ -118,10 +119,17 @@ class Exact:
 
     def _p_values(self, family: Family, theta: Floats) -> Floats:
         """The upper tail, the lower tail, and the p-value of the ordering if there is one."""
-        found = np.full((3, len(family)), np.nan)
+        found, left = np.full((3, len(family)), np.nan), np.arange(len(family))
         if family.strata == 1 and isinstance(self.ordering, ByProbability | None):
-            found[:] = series.tails(family, theta, self._observed_share)
-        left = np.flatnonzero(np.isnan(found[0]))
+            if self.ordering and isinstance(family, Hypergeometric):
+                x1, n1, x2, n2 = family.columns[..., 0]
+                tabled = (theta == 0) & (n1 + n2 <= MOST_SUBJECTS)
+                if tabled.all():
+                    return fisher_p_values(x1, n1, x2, n2)
+                found[:, tabled] = fisher_p_values(*family.columns[:, tabled, 0])
+                left = left[~tabled]
+            found[:, left] = series.tails(family.take(left), theta[left], self._observed_share)
+            left = left[np.isnan(found[0, left])]
         if not left.size:
             return found
         greater, less, p_value = found
@@ -191,7 +199,7 @@ class Exact:
             Remark(freedom == 0, Status.DEGENERATE, self.model.no_information),
         )
         feasible = np.flatnonzero(~too_large)
-        return family.take(feasible), feasible, remarks
+        return family.take(feasible) if too_large.any() else family, feasible, remarks
 
 
 def doubled(greater: Floats, less: Floats) -> Floats:
