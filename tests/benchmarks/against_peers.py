@@ -101,7 +101,7 @@ def unconditional_tests(_):
         ("test.barnard", stats.barnard_exact),
         ("test.boschloo", stats.boschloo_exact),
     ):
-        for table in (TRIAL, (470, 1000, 410, 1000)):
+        for table in (TRIAL, (141, 300, 123, 300)):
             x1, n1, x2, n2 = table
             seconds, found = cpu_time(partial(test, [[x1, x2], [n1 - x1, n2 - x2]]), repeats=1)
             name = "{} {}/{} against {}/{}, SciPy".format(method, *table)
