@@ -10,6 +10,7 @@ import against_compiled
 import against_peers
 import at_scale
 import r_files
+import tipping_point
 import whole_runs
 from measuring import Peers
 
@@ -22,6 +23,7 @@ GROUPS = {
     "unconditional": against_peers.unconditional,
     "unconditional-tests": against_peers.unconditional_tests,
     "coverage": against_peers.coverage,
+    "tipping-point": tipping_point.maps,
     "start-up": at_scale.start_up,
     "growth": at_scale.growth,
     "memory": at_scale.memory,

@@ -199,7 +199,7 @@ def test_a_word_among_numbers_stops_the_run_unless_the_column_is_a_factor(tmp_pa
     ).replace("also unknown", "also 'unknown'")
     sections = QUICK | {"order": {"site": [1, 2, 3, "unknown"]}}
     run = analysed(tmp_path, columns, sections=sections, covariates="site")
-    assert "adjusted for site (factor)" in report_text(run)
+    assert "adjusted for the factor site" in report_text(run)
 
 
 @pytest.mark.parametrize("suffix", ["xpt", "sav", "parquet", "frame"])

@@ -89,6 +89,24 @@ def test_a_stratified_map_shares_the_events_among_the_strata(tmp_path):
     assert "shared among the strata in proportion to their numbers missing" in report_text(run)
 
 
+@pytest.mark.parametrize("method", ["rd.mn", "rr.mn", "or.mn", "rd.mh", "rd.scas"])
+@pytest.mark.parametrize("seen", [20, pytest.param(0, marks=pytest.mark.sweep)])
+def test_a_large_stratified_map_has_the_limits_of_each_table_alone(tmp_path, method, seen):
+    # Only the first stratum has missing outcomes, so its counts are plain to see.
+    first = [("A", "s", "Y", seen), ("A", "s", "", 15), ("B", "s", "N", seen), ("B", "s", "", 13)]
+    second = [("A", "t", "Y", 2), ("A", "t", "N", 9), ("B", "t", "Y", 7), ("B", "t", "N", 22)]
+    _, cells = mapped(tmp_path, cells=first + second, strata="site", methods=method)
+    x1, x2 = (
+        [[base + cell[arm], other] for cell in cells]
+        for arm, base, other in ((0, seen, 2), (1, 0, 7))
+    )
+    alone = fourfold.compare(x1, [[seen + 15, 11]], x2, [[seen + 13, 29]], methods=method)
+    for name in ("estimate", "lower", "upper"):
+        found = [float(row[name] or "nan") for row in cells.values()]
+        expected = alone.where(stratum="").column(name)
+        assert found == pytest.approx(expected, rel=1e-9, abs=1e-11, nan_ok=True)
+
+
 def test_an_excluded_subject_keeps_its_stratum(tmp_path):
     unseen = [*CELLS, ("A", "u", "", 3), ("B", "u", "", 3)]
     _, excluded = mapped(tmp_path, "exclude", unseen, strata="site")

@@ -163,18 +163,19 @@ def _iterated_weights(counts: Floats, fit: Fit) -> Floats:
     paper's iteration contracts that number, so it has one fixed point, found here as a root.
     """
     _, n1, _, n2 = counts
-    rates = np.array(fit.rates)
+    rates, inverses = np.array(fit.rates), 1 / np.array([n1, n2])
     multiplier = np.broadcast_to(fit.multiplier, n1.shape)[:, 0]
 
     def weights(balance: Floats, rows: Ints | slice) -> Floats:
-        tilt = np.exp(balance / 2)[:, np.newaxis]
-        return np.asarray(1 / (tilt / n1[rows] + 1 / (tilt * n2[rows])))
+        tilt, (first, second) = np.exp(balance / 2)[:, np.newaxis], inverses[:, rows]
+        return np.asarray(1 / (tilt * first + second / tilt))
 
     def implied(balance: Floats, rows: Ints | slice) -> Floats:
-        p1, q1, p2, q2 = (rates[:, rows] * weights(balance, rows)).sum(axis=2)
+        rows = slice(None) if balance.size == len(n1) else rows  # a slice copies nothing
+        p1, q1, p2, q2 = np.einsum("rts,ts->rt", rates[:, rows], weights(balance, rows))
         ratio = np.log(p1 / (multiplier[rows] * p2) * q1 / (multiplier[rows] * q2))
         # Where both variances vanish, the starting weights stay.
-        return np.asarray(np.clip(np.nan_to_num(ratio), -_BALANCE_REACH, _BALANCE_REACH))
+        return np.where(np.isnan(ratio), 0.0, ratio.clip(-_BALANCE_REACH, _BALANCE_REACH))
 
     everybody = slice(None)
     start = implied(np.zeros(len(n1)), everybody)

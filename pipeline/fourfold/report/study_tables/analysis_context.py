@@ -190,8 +190,14 @@ class AnalysisContext:
     @property
     def _adjustment(self) -> str:
         subjects, names = self.counted.subjects, self.counted.names
-        terms = [
-            f"{names.column(each.name)} ({'factor' if each.is_factor else 'linear'})"
-            for each in (subjects.cohort.covariates if subjects else ())
+        terms = subjects.cohort.covariates if subjects else ()
+        linear, factors = (
+            [names.column(each.name) for each in terms if each.is_factor == is_factor]
+            for is_factor in (False, True)
+        )
+        parts = [
+            f"linearly for {and_list(linear, len(linear))}" * bool(linear),
+            f"for the factor{'s' * (len(factors) > 1)} {and_list(factors, len(factors))}"
+            * bool(factors),
         ]
-        return f", adjusted for {and_list(terms, len(terms))}" if terms else ""
+        return f", adjusted {', and '.join(filter(None, parts))}" if terms else ""
