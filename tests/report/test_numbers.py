@@ -76,3 +76,7 @@ def test_an_axis_has_ticks_in_order_inside_it(low, factor, log):
 def test_an_unbounded_limit_is_an_arrow():
     mark = Axis.spanning([0.5, 2], 100, log=True).mark(1, 0.5, math.inf, False)
     assert (mark.left_arrow, mark.right_arrow, mark.centre) == (False, True, 50)
+
+
+def test_a_limit_too_small_for_any_decimals_is_not_printed_as_zero():
+    assert numbers.fixed(2.0969e-14, 2, [0, 1]) == "2.1e−14"

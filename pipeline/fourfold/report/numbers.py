@@ -34,6 +34,8 @@ def fixed(value: float, decimals: int, apart_from: Iterable[float] = ()) -> str:
     ):
         decimals += 1
     shown = _rounded(exact, decimals)
+    if exact and not shown and 0 in lines:
+        return significant(value, 2)
     return f"{shown if shown else abs(shown):,f}".replace("-", MINUS)
 
 
