@@ -35,7 +35,8 @@ def risk_study(sizes, risk, draw):
     p0, p1 = (np.average(risk(a, NODES), weights=WEIGHTS) for a in (0, 1))
     truth = {"rd": p1 - p0, "rr": math.log(p1 / p0), "or": logit(p1) - logit(p0)}
     found = {method: contrast(fit, 1) for method, contrast in FOR_RISKS.items()}
-    return {m: abs(c.estimate - truth[m[:2]]) <= Z * c.se for m, c in found.items()}
+    covers = {m: abs(c.estimate - truth[m[:2]]) <= Z * c.se for m, c in found.items()}
+    return covers | {"noted": "too narrow" in found["rd.standardized"].note}
 
 
 def count_study(size, ratio, frailty, shortest, draw):
@@ -48,6 +49,7 @@ def count_study(size, ratio, frailty, shortest, draw):
     poisson_se = math.sqrt((1 / np.bincount(arm, events)).sum())
     return covers | {
         "Poisson": abs(found["irr.robust"].estimate - math.log(ratio)) <= Z * poisson_se,
+        "noted": "too narrow" in found["irr.robust"].note,
         "warned": found["irr.negative_binomial"].derived["p_overdispersion"] < 0.05,
     }
 
@@ -82,6 +84,7 @@ def holds_level(share, studies):
 LARGE = {
     "right model, 150 and 150": partial(risk_study, (150, 150), right_model),
     "wrong model, 100 and 200": partial(risk_study, (100, 200), wrong_model),
+    "right model, 50 and 50": partial(risk_study, (50, 50), right_model),
     "mean 2 and variance 6, no effect, 150": partial(count_study, 150, 1, gamma, 1),
     "lognormal, ratio 0.6, unequal times, 150": partial(count_study, 150, 0.6, lognormal, 0.2),
     "Poisson, unequal times, 150": partial(count_study, 150, 0.6, none, 0.2),
@@ -97,9 +100,10 @@ SMALL = {
 def test_coverage(name):
     found = shares((LARGE | SMALL)[name], STUDIES)
     print(name, {method: round(100 * share, 1) for method, share in found.items()})
-    for method in found.keys() & {*FOR_RISKS, *FOR_COUNTS}:
-        # The manual warns that they fall a little short in small samples.
-        assert holds_level(found[method], STUDIES) if name in LARGE else found[method] > 0.92
+    # In small samples they fall short of the level, and every result must say so.
+    assert found["noted"] == (name in SMALL)
+    for method in found.keys() & {*FOR_RISKS, *FOR_COUNTS} if name in LARGE else ():
+        assert holds_level(found[method], STUDIES)
     if name.startswith("Poisson"):
         assert found["warned"] <= 0.05
     elif "warned" in found:

@@ -263,7 +263,17 @@ def test_counts_that_vary_less_than_poisson_give_the_poisson_result(tmp_path):
     assert result(run, "irr.robust").se == pytest.approx(math.sqrt(1 / 100 + 0.75 / 25))
     assert (derived(run, "kappa"), derived(run, "p_overdispersion")) == ([0], [1])
     assert "overdispersion" not in [row["code"] for row in rows_of(run.folder / "warnings.csv")]
-    assert "fewer than 20 subjects or 5 events" in found.note
+    assert "fewer than 50 subjects or 5 events" in found.note
+
+
+def test_the_highest_of_two_peaks_of_the_likelihood_is_found(tmp_path):
+    # The likelihood falls from kappa = 0, and then rises higher. The values are MASS::glm.nb's.
+    columns = {"arm": "BABAB", "y": [8, 1, 8, 1, 0], "t": [0.8, 1.8, 1, 0.3, 1.7], "z": "llkll"}
+    columns["x"] = [-0.47, 1.02, -0.68, -1.55, -1.39]
+    found = result(
+        analysed(tmp_path, columns, COUNT, time="t", covariates=["x", "z"]), "irr.negative_binomial"
+    )
+    assert (found.estimate, found.se) == pytest.approx((0.305723952, 1.535764017), rel=1e-7)
 
 
 def test_a_stratum_with_no_events_and_a_subject_with_no_time_say_nothing(tmp_path):

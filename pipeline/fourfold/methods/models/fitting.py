@@ -16,7 +16,7 @@ _MOST_COEFFICIENTS = 200
 _COLLINEAR = 1e-7
 # Under separation the iterations drive some fitted value far below this.
 _VANISHING = 1e-6
-_FEW_SUBJECTS, _FEW_EVENTS = 20, 5
+_FEW_SUBJECTS, _FEW_EVENTS = 50, 5
 _SMALL = (
     f"An arm has fewer than {_FEW_SUBJECTS} subjects or {_FEW_EVENTS} events, so this large-sample"
     " interval may be too narrow."

@@ -12,7 +12,7 @@ from fourfold.numerics.normal import upper_tail
 from fourfold.results import Status
 
 _MOST_EVENTS = 1_000_000
-_HIGHEST_KAPPA = 1e6
+_SCANNED_KAPPA, _HIGHEST_KAPPA = 5.0, 1e8
 _EVENTLESS = "Levels of a factor with no events in either arm are left out."
 _POISSON = "The counts vary no more than Poisson counts, so this is the Poisson result."
 
@@ -57,24 +57,38 @@ class RecurrentEvents:
         return np.asarray(self._sample.time * np.exp(self._matrix.x @ beta))
 
     def _kappa(self) -> float:
-        """The root of the profile score, or 0 if the likelihood falls from there."""
+        """The highest peak of the profile likelihood, which in a small sample can have several."""
         from scipy.optimize import brentq
 
-        beta = self._poisson
+        fits = {0.0: self._poisson}
+
+        def means(kappa: float) -> Floats:
+            if kappa not in fits:
+                nearest = min(fits, key=lambda known: abs(known - kappa))
+                fits[kappa] = fit_counts(self._matrix, kappa, fits[nearest])
+            return self._means(fits[kappa])
 
         def score(kappa: float) -> float:
-            nonlocal beta
-            beta = fit_counts(self._matrix, kappa, beta) if kappa else self._poisson
-            return self._score(kappa, self._means(beta))
+            return self._score(kappa, means(kappa))
 
-        if score(0) <= 1e-9 * self._sample.weight @ self._sample.events:
-            return 0.0
-        low, high = 0.0, 1.0
-        while score(high) > 0:
-            low, high = high, 4 * high
+        events = self._sample.weight @ self._sample.events
+        rising = bool(score(0.0) > 1e-9 * events)
+        peaks = [] if rising else [0.0]
+        # From where the variance is a tenth above the mean.
+        low, high = 0.0, 0.1 * self._sample.weight.sum() / events
+        while rising or low < _SCANNED_KAPPA:
             if high > _HIGHEST_KAPPA:
                 raise NoFitError("The dispersion has no finite estimate.")
-        return float(brentq(score, low, high, xtol=1e-14, rtol=1e-10))
+            try:
+                was_rising, rising = rising, score(high) > 0
+            except NoFitError:
+                if rising:
+                    raise
+                break
+            if was_rising and not rising:
+                peaks.append(float(brentq(score, low, high, xtol=1e-14, rtol=1e-10)))
+            low, high = high, 3 * high
+        return max(peaks, key=lambda kappa: self._likelihood(kappa, means(kappa)))
 
     @cached_property
     def _exceeding(self) -> Floats:
