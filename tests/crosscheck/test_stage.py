@@ -246,6 +246,7 @@ def test_thousands_of_matched_sets_are_checked_within_the_budget(live_r):
         Design.PROPORTIONS, ["1"] * len(sets), list(map(str, range(len(sets)))), sets
     )
     methods = ("rd.mn", "rr.lr", "or.scas", "rd.summary_score", "rd.newcombe", "or.exact")
+    methods += ("hom.bartlett_norton",)
     results = engine.compute(tables, list(map(find, methods)), engine.ComputeOptions())
     candidates = [
         schedule.Candidate(result, tables.batch(0), Settings(), False)
@@ -253,5 +254,4 @@ def test_thousands_of_matched_sets_are_checked_within_the_budget(live_r):
     ]
     rows = stage.cross_check(candidates, live_r(), budget=2).rows
     assert {row.method for row in rows} == set(methods)
-    assert {row.verdict for row in rows if row.source == "base-r"} <= {"agree", "explained"}
-    assert "not-run" not in {row.verdict for row in rows}
+    assert {row.verdict for row in rows} <= {"agree", "explained"}

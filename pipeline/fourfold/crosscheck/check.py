@@ -33,9 +33,13 @@ EXACT = Tolerance(absolute=1e-13, relative=1e-8)
 USUAL_SECONDS = 0.001
 
 
+def distinct_strata(batch: Batch) -> int:
+    return len(set(zip(*batch.columns[:, 0].tolist(), strict=True))) if batch.stratified else 1
+
+
 def strata_solved(batch: Batch) -> float:
     """For a check that solves equal strata once: a repeat costs a twentieth as much."""
-    distinct = len(set(zip(*batch.columns[:, 0].tolist(), strict=True))) if batch.stratified else 1
+    distinct = distinct_strata(batch)
     return distinct + (batch.strata - distinct) / 20
 
 

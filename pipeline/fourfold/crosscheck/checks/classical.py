@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 
-from fourfold.crosscheck.check import EXACT, Check, Tolerance, strata_solved
+from fourfold.crosscheck.check import EXACT, Check, Tolerance, distinct_strata, strata_solved
 from fourfold.designs import Design
 from fourfold.methods.declaration import Strata
 from fourfold.tables import Batch
@@ -36,8 +36,8 @@ def _rma_seconds(batch: Batch) -> float:
 
 
 def _regression_seconds(batch: Batch) -> float:
-    """A term for each stratum makes the cost cubic."""
-    return 0.01 + 2e-8 * batch.strata**3
+    """A term for each kind of stratum makes the cost cubic."""
+    return 0.01 + 2e-8 * distinct_strata(batch) ** 3
 
 
 def _search_seconds(batch: Batch) -> float:

@@ -120,16 +120,21 @@ classical_poisson_glm <- function(t, level, method) {
 }
 
 # A logistic regression on stratum and group; for rate ratios, that of the first subgroup's share.
+# Equal strata have equal terms, so each kind enters once, with its number as a weight.
 classical_logistic_glm <- function(t, level, method) {
   odds <- classical_odds_tables(t)
+  first <- score_alike(odds)
+  copies <- tabulate(first)[unique(first)]
+  odds <- lapply(odds, `[`, unique(first))
   strata <- diag(length(odds$x1))
   design <- cbind(rep(1:0, each = nrow(strata)), rbind(strata, strata))
   events <- c(odds$x1, odds$x2)
   fit <- stats::glm(
     cbind(events, c(odds$n1, odds$n2) - events) ~ 0 + design,
     offset = c(odds$offset, 0 * odds$offset), family = stats::binomial,
-    control = classical_control()
+    weights = c(copies, copies), control = classical_control()
   )
+  fit$df.residual <- fit$df.residual + sum(copies - 1)
   if (method == "rrr.gart") c(estimate = exp(stats::coef(fit)[[1]])) else classical_glm_fit(fit)
 }
 
