@@ -13,20 +13,25 @@ from pathlib import Path
 import numpy as np
 from measuring import verdict
 
+from fourfold.crosscheck.session import R_LIBRARY
+
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("FOURFOLD_SHARED", ROOT.parent / "shared")) / "data"
 # A user has none of these: the first two are the other benchmarks', and a user's Python keeps its
 # compiled modules.
 UNSET = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONDONTWRITEBYTECODE")
 POLL_SECONDS = 0.1
+UNIT = (
+    'invisible(loadNamespace("exact2x2")); cat(sum(system.time(exact2x2::uncondExact2x2('
+    '11, 46, 48, 102, method = "score", conf.int = TRUE))[c("user.self", "sys.self")]))'
+)
 
 
 def targets(peers):
     if reason := peers.unavailable("exact2x2"):
         yield f"U cannot be timed. {reason}"
         return
-    table = {"x1": 48, "n1": 102, "x2": 11, "n2": 46}
-    unit, _ = peers.timed("unconditional_limits", t=table, parameter="difference", sides="central")
+    unit = time_unit()
     yield f"U is {unit:.1f} s; ratesci is {peers.version('ratesci') or 'not installed'}"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -49,6 +54,13 @@ def targets(peers):
                 memory += f" {verdict(peak < most_memory, f'{most_memory} MB')}"
             yield f"{title}: {seconds / unit:.2f} U ({seconds:.1f} s) {met}; {memory}"
             yield f"  {agreement(place / 'run', code)}"
+
+
+def time_unit():
+    """In a plain R, so that the unit does not move with the tuning of fourfold's."""
+    libraries = os.pathsep.join(filter(None, (os.environ.get("R_LIBS"), str(R_LIBRARY))))
+    command = ["Rscript", "--no-init-file", "-e", UNIT]
+    return float(subprocess.check_output(command, env=os.environ | {"R_LIBS": libraries}))
 
 
 def fourfold(*arguments):
