@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice, pairwise
 from typing import TextIO
 
@@ -52,7 +53,7 @@ def read_delimited(source: Source, wanted: Sequence[str]) -> Frame:
 
 
 def _read_text(source: Source, file: TextIO, wanted: Sequence[str]) -> Frame:
-    rest = iter(lambda: file.readline(_LONGEST_LINE), "")
+    rest = iter(partial(file.readline, _LONGEST_LINE), "")
     head = list(islice(rest, HEADER_WITHIN))
     if hint := _EXCEL_HINT.fullmatch(head[0] if head else ""):
         delimiter, head[0] = hint[1], "\n"

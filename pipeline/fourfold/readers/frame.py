@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 from uuid import UUID
 
 import numpy as np
@@ -79,9 +80,12 @@ class Column:
         cls, name: str, codes: Ints, raw: Iterable[object], labels: dict[str, str] | None = None
     ) -> "Column":
         """Values that are the same once trimmed become one."""
-        numbers: dict[str, int] = {}
-        merged = np.array([numbers.setdefault(as_text(v), len(numbers)) for v in raw], np.intp)
-        values = tuple(numbers)
+        texts = _as_texts(list(raw))
+        values = tuple(dict.fromkeys(texts))
+        merged = np.arange(len(texts), dtype=np.intp)
+        if len(values) < len(texts):
+            numbers = {value: number for number, value in enumerate(values)}
+            merged = np.array([numbers[text] for text in texts], np.intp)
         shown = tuple(labels.get(value, value) for value in values) if labels else values
         return cls(name, merged[codes], values, shown)
 
@@ -137,6 +141,17 @@ class Frame:
         ]
         if problems:
             raise InputError(*problems)
+
+
+def _as_texts(values: list[Any]) -> list[str]:
+    """Plain text, such as a million identifiers, is recognised all at once."""
+    if (
+        set(map(type, values)) == {str}
+        and (whole := "".join(values)).isascii()
+        and whole.isprintable()
+    ):
+        return list(map(str.strip, values))
+    return list(map(as_text, values))
 
 
 def as_text(value: object) -> str:
