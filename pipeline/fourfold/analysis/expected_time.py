@@ -29,10 +29,12 @@ from fourfold.progress import duration
 from fourfold.study.schema import Study
 from fourfold.tables import Batch
 
-_START, _START_R, _START_PDF = 1.0, 1.5, 0.8
+_START, _START_R, _START_PDF = 0.7, 1.0, 0.8
 # For a unit of declared cost, and for a unit of the work that budgets count.
-_PER_COST, _PER_UNCONDITIONAL_COST, _PER_WORK = 2e-7, 2e-6, 6e-8
-_PER_RESULT, _PER_CHECK = 3e-5, 5e-4
+_PER_COST, _PER_UNCONDITIONAL_COST, _PER_WORK = 2e-7, 1e-6, 4e-8
+_PER_RESULT, _PER_CHECK = 3e-5, 2e-4
+# A check declares its time generously.
+_PER_DECLARED_SECOND = 0.3
 _PER_REPORT_ROW = {"html": 0.002, "pdf": 0.012, "rtf": 0.002}
 # A comparison of methods, and with `detail: full` a table's own pages, as so many rows.
 _COMPARISON_ROWS, _FULL_ROWS = 50, 200
@@ -67,8 +69,11 @@ def expected_seconds(prepared: PreparedStudy, jobs: int) -> tuple[float, list[Pa
     if slowness * sum(part.seconds for part in computing) >= _LONG or jobs is not Jobs.AUTO:
         cores = cores_for(jobs)
         computing = [part._replace(seconds=part.seconds / cores) for part in computing]
-    parts = [*computing, _checks(prepared), _report(prepared)]
-    return slowness * (_START + sum(part.seconds for part in parts)), parts
+    (methods, *others), checks, report = computing, _checks(prepared), _report(prepared)
+    # R checks the methods' results while the rest is computed.
+    together = max(checks.seconds, sum(part.seconds for part in others))
+    seconds = _START + methods.seconds + together + report.seconds
+    return slowness * seconds, [*computing, checks, report]
 
 
 def _slowness() -> float:
@@ -171,7 +176,8 @@ def _checks(prepared: PreparedStudy) -> Part:
                     if not check.only_in_qualify and check.takes(table):
                         in_r += check.expected_seconds(table) * len(batch) / len(sample)
                         listed += len(batch) / len(sample)
-    seconds = _START_R + min(in_r, prepared.study.crosscheck.budget) + _PER_CHECK * min(listed, 6e4)
+    seconds = _START_R + _PER_DECLARED_SECOND * min(in_r, prepared.study.crosscheck.budget)
+    seconds += _PER_CHECK * min(listed, 6e4)
     remedy = "lower `crosscheck.budget`, or name fewer `crosscheck.methods`"
     return Part(seconds * bool(prepared.checked_methods), "the checks against R", remedy)
 
@@ -184,6 +190,8 @@ def _report(prepared: PreparedStudy) -> Part:
         # The treatment arms of an endpoint share a row.
         arms = len({label.group1 for label in counted.labels})
         rows += min(len(counted.tables) // arms, options.max_rows)
+        strata = np.diff(counted.tables.starts)[detailed]
+        rows += int(np.minimum(strata[strata > 1], options.max_rows).sum())
         rows += _COMPARISON_ROWS * (bool(detailed) and options.detail != "tables")
         rows += _FULL_ROWS * len(detailed) * (options.detail == "full")
         results += sum(len(target.batch) for _, target in _work_of(analysis))

@@ -58,7 +58,7 @@ class ProgressLog(logging.Handler):
         now = monotonic()
         if now - self._last_line >= QUIET_SECONDS:
             lines = " ".join(loop.line(now) for loop in self._loops.copy())
-            log.info("%s", lines or f"Still working after {duration(now - self._started)}.")
+            log.info("%s", lines or f"Still working after {now - self._started:.0f} s.")
             self._last_line = now
 
     @contextmanager
