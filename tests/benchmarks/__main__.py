@@ -29,7 +29,7 @@ GROUPS = {
     "memory": at_scale.memory,
     "r-files": r_files.reading,
     "whole-runs": whole_runs.targets,
-    "pilot": at_scale.pilot,
+    "many-tables": at_scale.many_tables,
 }
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):

@@ -1,6 +1,5 @@
-"""Start-up, growth, memory, and a whole safety report by stage."""
+"""Start-up, growth, memory, and many tables by every method."""
 
-import os
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -8,15 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyreadstat
+import whole_runs
 import yaml
 from measuring import child, cpu_time, random_tables, verdict
 
 import fourfold
+from fourfold.analysis.expected_time import expected_time
 from fourfold.analysis.preparation import prepare
-from fourfold.runs.journal import Journal
-from fourfold.runs.pipeline import Options, run_study
 
-SHARED = Path(os.environ.get("FOURFOLD_SHARED", Path(__file__).resolve().parents[3] / "shared"))
 SCORE_METHODS = "rd.mn,rd.mee,rd.scas,rr.mn,rr.koopman,rr.scas,or.mn,or.cornfield,or.scas"
 
 
@@ -32,9 +30,13 @@ def write_study(folder, analysis, **sections):
     return path
 
 
-def listing_study(folder, tables, methods, checked="none", **report):
+def write_counts(folder, tables):
     columns = dict(zip(("x1", "n1", "x2", "n2"), random_tables(tables), strict=True))
     pd.DataFrame(columns).to_csv(Path(folder) / "counts.csv", index=False)
+
+
+def listing_study(folder, tables, methods, checked="none", **report):
+    write_counts(folder, tables)
     analysis = {"counts": "counts.csv", "methods": methods}
     return write_study(
         folder, analysis, crosscheck={"methods": checked}, coverage=False, report=report
@@ -140,35 +142,28 @@ def memory(_):
             yield f"a million subjects, .{suffix}: {usage(seconds, peak)}"
 
 
-def pilot(_):
-    data = SHARED / "data"
-    if not data.is_dir():
-        yield "The CDISC pilot files are absent; FOURFOLD_SHARED names their parent folder."
+def many_tables(peers, tables=500):
+    """The defaults: every method on every table, and as many checks as R's budget allows."""
+    if reason := peers.unavailable("exact2x2"):
+        yield f"U cannot be timed. {reason}"
         return
-    analysis = {
-        "subjects": {"file": str(data / "adsl.xpt"), "id": "USUBJID", "where": {"SAFFL": "Y"}},
-        "arm": {
-            "column": "TRT01A",
-            "index": ["Xanomeline Low Dose", "Xanomeline High Dose"],
-            "reference": "Placebo",
-        },
-        "events": {
-            "file": str(data / "adae.xpt"),
-            "where": {"TRTEMFL": "Y"},
-            "by": ["AEBODSYS", "AEDECOD"],
-        },
-    }
-    with tempfile.TemporaryDirectory() as folder:
-        journal = Journal()
-        run_study(write_study(folder, analysis), Options(reports=Path(folder)), journal)
-    stages = journal.seconds
-    yield "; ".join(f"{name} {seconds:.2f} s" for name, seconds in stages.items())
-    # The PDF's stage fills the template again before WeasyPrint starts.
-    weasyprint = (
-        stages["Load WeasyPrint"] + stages["Write report.pdf"] - stages["Write report.html"]
-    )
-    in_r = stages["Start R"] + stages["Cross-check"]
-    ours = sum(stages.values()) - weasyprint - in_r
-    met = verdict(ours < weasyprint, "under 1")
-    yield f"own code {ours:.2f} s, R {in_r:.2f} s, WeasyPrint {weasyprint:.2f} s"
-    yield f"own code over WeasyPrint: {ours / weasyprint:.2f} {met}"
+    unit = whole_runs.time_unit()
+    with tempfile.TemporaryDirectory() as name:
+        write_counts(name, tables)
+        study, out = write_study(name, {"counts": "counts.csv"}), Path(name) / "run"
+        expected = expected_time(prepare(study))
+        seconds, peak, code = whole_runs.run(study, out)
+        met = verdict(seconds <= 8.6 * unit, "8.6 U")
+        yield f"{tables} tables: {seconds / unit:.2f} U ({seconds:.1f} s) {met}; {peak:.0f} MB"
+        yield f"  {expected}"
+        if not out.is_dir():
+            yield f"  the run FAILED with exit code {code}"
+            return
+        checks = whole_runs.verdicts(out / "crosscheck.csv")
+        met = verdict(code == 0 and checks["agree"] > 0 and not checks["disagree"], "none")
+        yield (
+            f"  exit code {code}; {checks['agree']:,} checks agree, {checks['not-run']:,} rows are"
+            f" beyond the budget, and {checks['disagree']:,} disagree {met}"
+        )
+        stages = (line for line in (out / "run.log").read_text().splitlines() if ": done" in line)
+        yield f"  {' '.join(stages)}"
