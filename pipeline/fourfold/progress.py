@@ -28,6 +28,6 @@ def shown_by(display: Display | None) -> Iterator[None]:
 
 def duration(seconds: float) -> str:
     """Rounded as far as an estimate should be, as in "40 s", "3 min" or "1.5 h"."""
-    if seconds < 87.5:
+    if seconds < 90:
         return f"{max(round(seconds), 1) if seconds < 20 else 5 * round(seconds / 5)} s"
     return f"{round(seconds / 60)} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
