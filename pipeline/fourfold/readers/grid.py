@@ -103,7 +103,18 @@ class _Body:
         headings = [name for name in self.header if name]
         # Prose is a footnote only if no data follow it.
         maybe_notes: list[Line] = []
+        no_data = {"", "\x1a", *headings[:1]}
         for number, cells in lines:
+            # A whole row that is filled at both ends is data, whatever lies between.
+            if (
+                len(cells) == width > 1
+                and not maybe_notes
+                and cells[0].strip() not in no_data
+                and cells[-1].strip() not in no_data
+            ):
+                after_gap = False
+                yield number, cells
+                continue
             filled = list(filter(None, map(str.strip, cells)))
             if "\x1a" in filled:  # DOS's end of file
                 filled = [cell for cell in filled if cell != "\x1a"]
