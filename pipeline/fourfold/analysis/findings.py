@@ -17,6 +17,7 @@ from fourfold.methods.conclusions import rejects
 from fourfold.methods.derived import Derived
 from fourfold.methods.random_effects import same_model
 from fourfold.methods.registry import find, precedence
+from fourfold.numerics.arrays import Ints
 from fourfold.planning.findings import Plan
 from fourfold.results import Result, Results, Status
 
@@ -76,12 +77,21 @@ class AnalysisFindings:
     tipping: dict[str, TippingMap] = field(default_factory=dict)
     hypotheses: tuple[TestedHypothesis, ...] = ()
 
-    def rows(self, table: str) -> list[Result]:
-        return [self.results[row] for row in self._positions[table]]
+    def rows(self, table: str, method: str | None = None) -> list[Result]:
+        """With `method`, only its rows, for a table may have thousands of strata."""
+        positions = self._positions.get(table, [])
+        if method is not None:
+            methods = self.results.column("method")
+            positions = [row for row in positions if methods[row] == method]
+        return [self.results[row] for row in positions]
 
     def whole(self, table: str) -> list[Result]:
         """The rows for the table as a whole, without those for its strata and arms."""
-        return [row for row in self.rows(table) if not row.stratum and not row.group]
+        return [row for row in self.without_strata(table) if not row.group]
+
+    def without_strata(self, table: str) -> list[Result]:
+        """The rows for the table as a whole, and for its arms."""
+        return [self.results[row] for row in self._unstratified_positions.get(table, [])]
 
     def intervals(self, table: str) -> list[Result]:
         """The results of the interval methods that apply: the primary one, then by standing."""
@@ -166,8 +176,15 @@ class AnalysisFindings:
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
+        return self._by_table(np.arange(len(self.results)))
+
+    @cached_property
+    def _unstratified_positions(self) -> dict[str, list[int]]:
+        return self._by_table(np.flatnonzero(self.results.column("stratum") == ""))
+
+    def _by_table(self, rows: Ints) -> dict[str, list[int]]:
         positions = defaultdict(list)
-        for row, table in enumerate(self.results.column("table")):
+        for row, table in zip(rows.tolist(), self.results.column("table")[rows], strict=True):
             positions[table].append(row)
         return positions
 

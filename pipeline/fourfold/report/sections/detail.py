@@ -69,7 +69,7 @@ def _counts_table(context: TableContext) -> Table:
 
     columns = [Column("Group"), *number_columns("N", "Events, n (%)")]
     rows = [Row.of(arm.name, arm.size, arm.with_rate) for arm in arms]
-    by_arm = [row for row in context.analysis.rows(context.name) if row.group]
+    by_arm = [row for row in context.analysis.without_strata(context.name) if row.group]
     available = list(dict.fromkeys(row.method for row in by_arm))
     for method in [name for name in _ARM_METHODS if name in available] or available[:2]:
         results = [row for row in by_arm if row.method == method]

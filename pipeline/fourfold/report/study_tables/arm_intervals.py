@@ -13,11 +13,11 @@ from fourfold.results import Result
 
 def arm_interval(analysis: AnalysisContext, arm: PrintedArm) -> Result | None:
     """One group's goes with its primary method. An arm's is by a named method, or the usual one."""
-    design, rows = analysis.counted.tables.design, analysis.findings.rows(arm.key.table)
+    design, rows = analysis.counted.tables.design, analysis.findings.without_strata(arm.key.table)
     if design.rules.is_one_group:
         primary = analysis.findings.primary[arm.key.table].method
         wanted = INTERVAL_OF_TEST.get(primary, primary)
-        return next((row for row in rows if row.method == wanted and not row.stratum), None)
+        return next((row for row in rows if row.method == wanted), None)
     named, usual = analysis.spec.methods or (), design.of_one_arm.rules.default_methods
     return min(
         (row for row in rows if row.group and row.group == arm.key.group),

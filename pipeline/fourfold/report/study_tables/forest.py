@@ -83,8 +83,8 @@ def _interaction(analysis: AnalysisContext, notes: TableNotes, test: Result) -> 
 
 def stratum_forest(analysis: AnalysisContext, table: TableContext) -> Table:
     method, most = table.primary.method, analysis.options.max_rows
-    rows = analysis.findings.rows(table.name)
-    results = {row.stratum: row for row in rows if row.method == method and not row.group}
+    rows = analysis.findings.rows(table.name, method)
+    results = {row.stratum: row for row in rows if not row.group}
     lines = [
         _Line(name, table.arms(counts, name), results.get(name))
         for name, counts in table.strata[:most]

@@ -43,8 +43,8 @@ class _MetaForest:
         self.random, self.fixed = shown
         self.display = analysis.display(self.random.measure)
         self.studies = table.strata[: analysis.options.max_rows]
-        rows = analysis.findings.rows(table.name)
-        self.results = {row.stratum: row for row in rows if row.method == self.random.method}
+        rows = analysis.findings.rows(table.name, self.random.method)
+        self.results = {row.stratum: row for row in rows}
         self.derived = {
             (row.quantity, row.stratum): row
             for row in analysis.findings.derived
