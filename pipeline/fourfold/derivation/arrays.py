@@ -29,7 +29,7 @@ def tables_from_arrays(design: Design, columns: Sequence[Any]) -> Tables:
         raise InputError(Problem("counts", fault, "Give one or more tables, or tables by strata."))
     strata = stacked.shape[1] if stacked.ndim == 3 else 1
     counts = stacked.reshape(-1, len(columns)) + 0.0
-    names = tuple(str(table + 1) for table in range(len(counts) // strata))
+    names = tuple([f"{table}" for table in range(1, len(counts) // strata + 1)])
     labels = tuple(str(stratum + 1) for stratum in range(strata)) if strata > 1 else ("",)
     tables = Tables(
         design, names, np.arange(0, len(counts) + 1, strata), labels * len(names), counts

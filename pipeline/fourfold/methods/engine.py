@@ -79,18 +79,22 @@ def compute(
         name: np.empty(destination.size, dtype=object if name in TEXT_COLUMNS else np.float64)
         for name in Result._fields
     }
-    names, strata = np.array(tables.names, object), np.array([*tables.strata, ""], object)
+    names, strata = (np.fromiter(texts, object) for texts in (tables.names, (*tables.strata, "")))
     left_out = _left_out_notes(tables)
     done = 0
     for target, index, position, span in pieces:
-        rows, done = destination[done : done + position.size], done + position.size
-        outcome, method = _joined(outcomes[span]).take(position), methods[index]
-        note = outcome.note
+        own, done = destination[done : done + position.size], done + position.size
+        # A slice is filled many times as quickly.
+        rows = slice(own[0], own[-1] + 1) if own.size and (np.diff(own) == 1).all() else own
+        parts, method = outcomes[span], methods[index]
+        note = np.concatenate([part.note for part in parts])[position]
+        # One column at a time, since fresh memory costs more than the copying does.
+        for name in parts[0].values:
+            columns[name][rows] = np.concatenate([part[name] for part in parts])[position]
         if not target.group:
             cut = (target.rows < 0) & (left_out[target.tables] != "")
             note[cut] = [n.strip() for n in note[cut] + " " + left_out[target.tables[cut]]]
         for name, values in {
-            **outcome.values,
             "analysis": options.analysis,
             "table": names[target.tables],
             "stratum": strata[target.rows],
@@ -98,7 +102,7 @@ def compute(
             "method": method.id,
             "measure": method.measure_in(tables.design).value,
             "level": options.settings.level,
-            "status": outcome.status,
+            "status": np.concatenate([part.status for part in parts])[position],
             "note": note,
         }.items():
             columns[name][rows] = values
@@ -159,14 +163,6 @@ def _work(method: Method, batch: Batch, options: ComputeOptions) -> MethodOutput
     else:
         outcome = apply(method, batch, options.settings)
     return with_margin(method, batch, outcome, margin, options.settings)
-
-
-def _joined(parts: Sequence[MethodOutput]) -> MethodOutput:
-    return MethodOutput(
-        {name: np.concatenate([part[name] for part in parts]) for name in parts[0].values},
-        np.concatenate([part.status for part in parts]),
-        np.concatenate([part.note for part in parts]),
-    )
 
 
 def _left_out_notes(tables: Tables) -> NDArray[np.object_]:
