@@ -225,6 +225,16 @@ def test_digits_that_are_stored_as_text_are_a_factor(tmp_path, suffix):
     assert [each.is_factor for each in covariates] == [False, True]
 
 
+@pytest.mark.parametrize(
+    ("name", "codes"),
+    [("TRTDUR", ["post-baseline"]), ("SITEID", ["numeric-code"]), ("BMIBL", [])],
+)
+def test_a_covariate_that_looks_misused_is_warned_of(tmp_path, name, codes):
+    columns = synthetic() | {name: np.resize([1, 2, 3], 120)}
+    run = analysed(tmp_path, columns, covariates=name)
+    assert [row["code"] for row in rows_of(run.folder / "warnings.csv")] == codes
+
+
 def test_a_pooled_arm_has_a_model_of_its_own(tmp_path):
     columns = synthetic() | {"arm": np.resize(["A", "B", "C"], 120)}
     pooled = {"column": "arm", "pooled": {"Any": ["A", "C"]}, "reference": "B"}
@@ -293,6 +303,8 @@ def test_a_stratum_with_no_events_and_a_subject_with_no_time_say_nothing(tmp_pat
         ({"covariates": "age", "time": "age"}, "with `time`, they need `count: true`"),
         ({"covariates": "age", "sampling": "case-control"}, "takes no `covariates`"),
         ({"covariates": ["age", "AGE"]}, "Name each of the `covariates` once"),
+        ({"covariates": ["age", "Y"]}, "remove them from `covariates`"),
+        ({"covariates": "arm"}, "remove them from `covariates`"),
         ({"covariates": "agee"}, "Did you mean 'age'?"),
         ({"missing_covariates": "impute"}, "`missing_covariates` needs `covariates`"),
         ({"primary": "irr.robust", "time": "age"}, "an `outcome` with `count: true`"),

@@ -66,6 +66,12 @@ def test_a_hypothesis_with_no_result_is_not_rejected(tmp_path):
     run = in_sequence(tmp_path, endpoint(CLEAR | {"x2": 0}, methods="rr.katz"), endpoint(CLEAR))
     assert adjusted(run) == {"H1: not rejected.": 1, "H2: not tested.": 1}
     assert "it counts as a p-value of 1" in report_text(run)
+    assert "H1, allowing for multiplicity: not estimable, and so not rejected" in page_one(run)
+
+
+def test_the_summary_says_when_a_hypothesis_tests_for_harm(tmp_path):
+    run = in_sequence(tmp_path, endpoint(CLEAR, alternative="less"))
+    assert "H1, allowing for multiplicity, as a test for harm: not significant" in page_one(run)
 
 
 def test_a_hypothesis_names_its_arm_and_visit(tmp_path):

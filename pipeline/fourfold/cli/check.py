@@ -57,6 +57,10 @@ def _describe(analysis: "PreparedAnalysis", in_full: bool) -> list[str]:
     for account in counted.accounts:
         lines.append(f"{account.file}: {account.read:,} rows read, {account.analysed:,} analysed")
         lines += [f"  {count:,}: {reason}" for reason, count in account.set_aside]
+    if analysis.spec.covariates and counted.subjects:
+        terms = counted.subjects.cohort.covariates
+        kinds = (f"{each.name} ({'factor' if each.is_factor else 'linear'})" for each in terms)
+        lines.append(f"Covariates: {', '.join(kinds)}")
     shown = range(len(tables.counts))[: None if in_full else _MOST_ROWS]
     rows = [
         (tables.names[tables.owners[i]], tables.strata[i], *tables.counts[i].tolist())

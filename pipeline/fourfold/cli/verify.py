@@ -33,7 +33,10 @@ def execute(arguments: argparse.Namespace) -> int:
         recomputed = quantity(results, "result recomputes", "results recompute")
         print(f"Verified: {files} files match their hashes, and {recomputed}.")
         if arguments.study:
-            print("The study file and its data match their hashes, and give the stored counts.")
+            print(
+                "The study file and its data match their hashes. They give the stored counts, and"
+                " any models, tipping points and adjusted p-values."
+            )
         if skipped:
             print(f"Could not recompute without the data: {and_list(skipped)}. Add --study.")
         return 0

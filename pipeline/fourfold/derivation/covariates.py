@@ -1,5 +1,7 @@
 """The covariates of a model: numbers or factors, with a value for every analysed subject."""
 
+import re
+
 import numpy as np
 
 from fourfold.derivation.disposition import RowDisposition
@@ -12,6 +14,12 @@ from fourfold.readers.frame import folded
 from fourfold.readers.markers import MISSING
 from fourfold.readers.numbers import numbers_in, parse
 from fourfold.study.analysis_schema import Analysis
+
+_AFTER_BASELINE = re.compile(
+    r"trtdur[dmy]?|cumdose|avgdd|avalc?|p?chg|dthfl|dsraefl|disconfl|dcdecod|dcsreas|dcreascd"
+    r"|eo[st]stt|comp(l|[0-9]+)fl"
+)
+_CODE = re.compile(r"(site|cent(er|re)|country|region|race|ethnic)(id|n|no|cd|code|gr[0-9]*n?)?")
 
 
 def own_covariates(analysis: Analysis) -> list[str]:
@@ -61,8 +69,25 @@ def read_covariate(
     else:
         values = numbers_in(rows.frame, name, observed.kept)[subjects]
         usual = np.average(values[known], weights=weight[known])
+    _warn_of_misuse(rows, name, is_factor=is_factor)
     imputed = float(weight[~known].sum()) if impute else 0.0
     return Covariate(name, np.where(known, values, usual), is_factor, imputed=imputed)
+
+
+def _warn_of_misuse(rows: RowDisposition, name: str, *, is_factor: bool) -> None:
+    """The data cannot show either fault, but CDISC's names can."""
+    if _AFTER_BASELINE.fullmatch(folded(name)):
+        rows.warn(
+            "post-baseline",
+            f"The covariate {name} is usually measured after randomisation. If so, the adjusted"
+            " result is biased: remove it from `covariates`.",
+        )
+    elif not is_factor and _CODE.fullmatch(folded(name)):
+        rows.warn(
+            "numeric-code",
+            f"The covariate {name} looks like a code, but enters linearly. To make it a factor,"
+            " list its values under the study's `order`.",
+        )
 
 
 def _missing(rows: RowDisposition, name: str, orders: StatedOrders) -> Mask:

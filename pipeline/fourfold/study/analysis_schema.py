@@ -191,6 +191,12 @@ class Analysis(Section):
             len({name.casefold() for name in self.covariates}) == len(self.covariates),
             "Name each of the `covariates` once.",
         )
+        own = [self.arm.column] if self.arm else []
+        own += [self.outcome.column] if self.outcome and not self.outcome.file else []
+        yield (
+            {name.casefold() for name in own}.isdisjoint(map(str.casefold, self.covariates)),
+            "The arm and the outcome are in the model already: remove them from `covariates`.",
+        )
         yield (
             self.compares_risks or not (self.outcome and self.outcome.tipping_point),
             "`tipping_point` is for two proportions: it needs `arm`, and takes no `time` or pairs.",

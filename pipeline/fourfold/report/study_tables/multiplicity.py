@@ -30,10 +30,10 @@ _SUMMARIES = {
 def testing_section(testing: Testing, analyses: Iterable[AnalysisContext]) -> Section:
     tested = {each.name: (a, each) for a in analyses for each in a.findings.hypotheses}
     graph, is_graph = testing.graph, not testing.is_sequence
-    columns = [Column("Hypothesis"), Column("Endpoint and comparison")]
+    columns = [Column("Hypothesis"), Column("Claim to be shown")]
     columns += [*number_columns("Weight"), Column("Passes to")] * is_graph
     columns += number_columns("Nominal", "Adjusted", over="One-sided p-value")
-    columns.append(Column("Decision"))
+    columns.append(Column("Null hypothesis"))
     rows = []
     for name in (name for name in testing.hypotheses if name in tested):
         analysis, each = tested[name]
@@ -52,6 +52,10 @@ def summary_line(
     testing: Testing, analysis: AnalysisContext, each: TestedHypothesis, what: str = ""
 ) -> Phrase:
     lead = f"{each.name}{f' ({what})' * bool(what)}, allowing for multiplicity"
+    if each.quantity == {"good": "p_less", "bad": "p_greater"}.get(analysis.spec.event_is or ""):
+        lead += ", as a test for harm"
+    if math.isnan(getattr(each.result, each.quantity)):
+        return phrase("{}: not estimable, and so not rejected", lead)
     p_value = p_equals(_adjusted(testing, analysis, each))
     return phrase("{}: {} (adjusted one-sided {})", lead, _SUMMARIES[each.decision], p_value)
 
@@ -91,7 +95,7 @@ def _notes(testing: Testing, tested: list[TestedHypothesis]) -> Iterator[str]:
             " share, and passes that on once it is rejected."
         )
     yield (
-        "Each row names what rejecting its null hypothesis would show. The p-values are from each"
+        "A claim is shown if its null hypothesis is rejected. The p-values are from each"
         " analysis's primary method, and an adjusted one is compared with"
         f" {testing.alpha:.10g}. Confidence intervals are not adjusted."
     )

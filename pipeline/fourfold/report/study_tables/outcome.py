@@ -142,10 +142,12 @@ class _Block:
         events = "Subjects with the event" if outcome and not outcome.count else "Events"
         yield self._by_arm(f"{sentence(self.spec.event) or events}, n", lambda arm: arm.events)
         yield self._by_arm(sentence(display.time_unit), lambda arm: arm.size)
-        yield self._by_arm(f"Rate {display.per}", lambda arm: arm.rate)
+        is_modelled = find(self.tables[0].primary.method).needs_subjects
+        name = "Unadjusted rate" if is_modelled else "Rate"
+        yield self._by_arm(f"{name} {display.per}", lambda arm: arm.rate)
         # An arm's own interval assumes Poisson counts.
         doubted = any(self.analysis.findings.overdispersed(table.name) for table in self.tables)
-        if not (doubted or find(self.tables[0].primary.method).needs_subjects):
+        if not (doubted or is_modelled):
             yield from self._interval_rows()
 
     def _target_rows(self) -> Iterator[Row]:

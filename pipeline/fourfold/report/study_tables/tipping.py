@@ -78,8 +78,9 @@ def _distance(analysis: AnalysisContext, table: TableContext, found: TippingMap)
     (first, second), start = found.nearest, found.imputations.start
     lacking = [size - 1 for size in found.imputations.shape]
     steps = quantity(abs(first - start[0]) + abs(second - start[1]), "outcome")
-    origin = "the analysis" if _imputes(analysis) else "the observed rates"
-    distance = f"{steps} away from {origin}" if found.nearest != start else f"as at {origin}"
+    at_rates = f"the {start[0]:,} and {start[1]:,} that the observed rates would give"
+    origin = "the analysis" if _imputes(analysis) else at_rates
+    distance = f"{steps} away from {origin}" if found.nearest != start else origin
     yield (
         f"It becomes “{_words(table, found, found.conclusions[first, second])}” with"
         f" {quantity(first, 'responder' if analysis.has_responders else 'event')} among the"
