@@ -78,4 +78,4 @@ def test_the_example_passes_its_checks():
     for spec in study().evaluations:
         assert check_evaluation(spec, study()) > 0
     for spec in study().plans:
-        assert check_plan(spec, study()) > 0
+        assert (check_plan(spec, study()) > 0) == bool(spec.methods)
