@@ -30,6 +30,8 @@ _BANDED_SUBJECTS = 400
 # The mass beyond a band, as a share of the tolerance.
 _UNLIKELY = 1e-4
 _ROUGH_TOLERANCE = 1e-4
+# The rows that one small product sums.
+_RUN = 8
 
 Precision = type[np.float64] | type[np.float32]
 
@@ -59,8 +61,8 @@ def rough_probabilities(
 def rough_error(problem: ExactTestProblem, curves: Floats, level: float) -> Floats:
     """A bound on the error of the series through each row of rough probabilities."""
     subjects = problem.n1 + problem.n2
-    # Each exponent is rounded, and then each step of two sums of positive terms.
-    rounding = (subjects + 100) * 2.0**-24
+    # An exponent that counts has four roundings of under n log 2 + 43. Then come the two sums.
+    rounding = (4 * subjects + 500) * 2.0**-24
     left_out = 8 * level * _ROUGH_TOLERANCE * _UNLIKELY
     floor = 2 * (subjects + 2) * math.exp(_LOG_FLOORS[np.float32])
     # Interpolation magnifies an error, or a maximum, by at most Lebesgue's constant.
@@ -81,9 +83,8 @@ def tail_probabilities(
     Counts too unlikely to matter beside `level` are left out.
     """
     grid = angles(problem, effects)
-    # The cumulative sums take the angles in pairs, so the last is repeated.
-    rates, logs = _rates(problem, effects, np.append(grid, np.pi))
-    found = np.zeros((*stairs.shape[:3], grid.size + 1))
+    rates, logs = _rates(problem, effects, grid, precision)
+    found = np.zeros((*stairs.shape[:3], grid.size))
     subjects, block = problem.n1 + problem.n2, _BLOCK // np.dtype(precision).itemsize
     narrow = level > 0 and (subjects > _BANDED_SUBJECTS or problem.focus is not None)
     width = _ANGLES_IN_A_BAND if narrow else 2 * max(block // (2 * subjects), 8)
@@ -100,25 +101,25 @@ def tail_probabilities(
         together = max(block // ((len(bands[0]) + len(bands[1])) * min(width, grid.size)), 1)
         for rows in (slice(i, i + together) for i in range(0, effects.size, together)):
             found[rows, :, :, columns] = _block(
-                problem, logs[:, rows, :, columns], stairs[rows], bands, precision
+                problem, logs[:, rows, :, columns], stairs[rows], bands
             )
-    return found[..., :-1]
+    return found
 
 
 def binomial_rows(problem: ExactTestProblem, effects: Floats) -> tuple[Floats, Floats]:
     """Each group's probabilities, by count, effect and angle."""
-    _, logs = _rates(problem, effects, angles(problem, effects))
+    _, logs = _rates(problem, effects, angles(problem, effects), np.float64)
     first, second = (
-        _binomial(n, range(n + 1), own, np.float64).reshape(n + 1, effects.size, -1)
+        _binomial(n, range(n + 1), own).reshape(n + 1, effects.size, -1)
         for n, own in zip((problem.n1, problem.n2), logs, strict=True)
     )
     return first, second
 
 
-def _rates(problem: ExactTestProblem, effects: Floats, grid: Floats) -> tuple[Floats, Floats]:
+def _rates(problem: ExactTestProblem, effects: Floats, grid: Floats, precision: Precision) -> tuple[Floats, NDArray[Any]]:
     """By group, effect and angle: the rates, and what multiplies the columns of `_exponents`."""
     rates = problem.scale.rate(np.array([effects, -effects])[:, :, None], grid)
-    logs = np.ones((2, effects.size, 3, grid.size))
+    logs = np.ones((2, effects.size, 3, grid.size), precision)
     logs[:, :, 0], logs[:, :, 1] = (
         np.maximum(np.log(v), 2 * _LOG_FLOORS[np.float64]) for v in rates
     )
@@ -144,53 +145,65 @@ def likely_counts(
 
 
 def _block(
-    problem: ExactTestProblem,
-    logs: Floats,
-    stairs: Ints,
-    bands: tuple[range, range],
-    precision: Precision,
+    problem: ExactTestProblem, logs: NDArray[Any], stairs: Ints, bands: tuple[range, range]
 ) -> Floats:
     """A row for each count and a column for each effect and angle, so that loops are long."""
     _, count, _, width = logs.shape
-    first = _binomial(problem.n1, bands[0], logs[0], precision)
-    second = _binomial(problem.n2, bands[1], logs[1], precision)
+    first = _binomial(problem.n1, bands[0], logs[0])
+    second = _binomial(problem.n2, bands[1], logs[1], spare=-len(bands[1]) % _RUN)
     found = np.empty((*stairs.shape[:3], width))
-    sums, pairs = (
-        np.empty((len(second) + 1, count * width), precision),
-        np.result_type(precision, 1j),
-    )
-    sums[0] = 0
     for tail in range(stairs.shape[2]):
-        order = slice(None, None, -1 if tail else 1)
-        skipped1, skipped2 = (
-            n + 1 - band.stop if tail else band.start
-            for n, band in zip((problem.n1, problem.n2), bands, strict=True)
-        )
-        steps = stairs[:, :, tail, skipped1 : skipped1 + len(first)][:, :, order] - skipped2
-        places = np.minimum(np.maximum(steps, 0), len(second)).transpose(1, 2, 0)
-        # NumPy accumulates one number at a time, and a complex one as fast as a real one.
-        second.view(pairs)[order].cumsum(axis=0, out=sums.view(pairs)[1:])
-        rows = sums.reshape(-1, width).take(places * count + np.arange(count), axis=0)
+        if tail:
+            skipped1, skipped2 = problem.n1 + 1 - bands[0].stop, problem.n2 + 1 - bands[1].stop
+            steps = stairs[:, :, 1, skipped1 : skipped1 + len(first)][:, :, ::-1] - skipped2
+            places = len(bands[1]) - np.minimum(np.maximum(steps, 0), len(bands[1]))
+        else:
+            steps = stairs[:, :, 0, bands[0].start : bands[0].stop] - bands[1].start
+            places = np.minimum(np.maximum(steps, 0), len(bands[1]))
+        sums = _running_sums(second, from_end=bool(tail)).reshape(-1, width)
+        rows = sums.take(places.transpose(1, 2, 0) * count + np.arange(count), axis=0)
         totals = np.einsum("sxc,xc->sc", rows.reshape(-1, *first.shape), first)
         found[:, :, tail] = totals.reshape(-1, count, width).swapaxes(0, 1)
     return found
 
 
-def _binomial(n: int, band: range, logs: Floats, precision: Precision) -> NDArray[Any]:
-    exponents = np.empty((len(band), *logs.shape[::2]))
+def _running_sums(terms: NDArray[Any], from_end: bool) -> NDArray[Any]:
+    """Row i sums the rows before i, or those from i on. Products do it faster than `cumsum`."""
+    sums = np.empty((len(terms) + 1, terms.shape[1]), terms.dtype)
+    sums[-1 if from_end else 0] = 0
+    runs = (sums[:-1] if from_end else sums[1:]).reshape(-1, _RUN, terms.shape[1])
+    np.matmul(_triangle(_RUN, 0, from_end, terms.dtype), terms.reshape(runs.shape), out=runs)
+    before = _triangle(len(runs), -1, from_end, terms.dtype) @ runs[:, 0 if from_end else -1]
+    runs += before[:, None]
+    return sums
+
+
+@lru_cache(maxsize=256)
+def _triangle(size: int, diagonal: int, upper: bool, precision: np.dtype[Any]) -> NDArray[Any]:
+    ones = np.tri(size, k=diagonal, dtype=precision)
+    return ones.T.copy() if upper else ones
+
+
+def _binomial(n: int, band: range, logs: NDArray[Any], spare: int = 0) -> NDArray[Any]:
+    """With some spare rows of zeros at the end."""
+    padded = np.empty((len(band) + spare, *logs.shape[::2]), logs.dtype)
+    padded[len(band) :] = 0
+    exponents = padded[: len(band)]
     # A product for each effect, since a larger one would start BLAS's threads.
-    np.matmul(_exponents(n)[band.start : band.stop], logs, out=exponents.swapaxes(0, 1))
-    found = exponents.reshape(len(band), -1).astype(precision, copy=False)
+    np.matmul(_exponents(n, logs.dtype)[band.start : band.stop], logs, out=exponents.swapaxes(0, 1))
+    found = exponents.reshape(len(band), -1)
     # Against a whole row, `maximum` is three times as fast as against one number.
-    floor = np.full(found.shape[1], _LOG_FLOORS[precision], precision)
-    return np.asarray(np.exp(np.maximum(found, floor, out=found), out=found))
+    floor = np.full(found.shape[1], _LOG_FLOORS[logs.dtype.type], logs.dtype)
+    np.exp(np.maximum(found, floor, out=found), out=found)
+    return padded.reshape(len(padded), -1)
 
 
 @lru_cache(maxsize=64)
-def _exponents(n: int) -> Floats:
+def _exponents(n: int, precision: np.dtype[Any]) -> NDArray[Any]:
     x = np.arange(n + 1.0)
     log_factorial = special.gammaln(x + 1)
-    return np.column_stack([x, n - x, log_factorial[-1] - log_factorial - log_factorial[::-1]])
+    log_choices = log_factorial[-1] - log_factorial - log_factorial[::-1]
+    return np.column_stack([x, n - x, log_choices]).astype(precision)
 
 
 @lru_cache(maxsize=64)

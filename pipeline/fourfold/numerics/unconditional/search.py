@@ -20,6 +20,7 @@ from fourfold.numerics.unconditional.constant_tail import accepted_parts
 from fourfold.numerics.unconditional.crossings import Crossings, find_crossings
 from fourfold.numerics.unconditional.probability import (
     FEW_SUBJECTS,
+    angles,
     likely_counts,
     rough_error,
     rough_probabilities,
@@ -74,7 +75,8 @@ def accepted_effects(problem: ExactTestProblem, level: float) -> Floats:
         low, high = np.array([[-edge], [top]])
         parts = [accepted_parts(problem, level, low, high, tail_at(problem, 0.0)[None])]
     else:
-        parts = list(_sift(problem, level, _first_knots(problem, level, -edge, top)))
+        groups = _by_angles_needed(problem, _first_knots(problem, level, -edge, top))
+        parts = [part for knots in groups for part in _sift(problem, level, knots)]
     found = np.concatenate([*parts, [[top, estimate]]])
     found = found[np.argsort(found[:, 0], kind="stable")]
     starts, stops = found[:, 0], np.maximum.accumulate(found[:, 1])
@@ -96,6 +98,13 @@ def _first_knots(problem: ExactTestProblem, level: float, low: float, high: floa
     # No effect is a knot, since the null curves turn a corner there and many tables tie.
     knots = np.append(rungs, 0.0)
     return np.union1d(knots[(knots > low + 1e-3) & (knots < high)], [low, high])
+
+
+def _by_angles_needed(problem: ExactTestProblem, knots: Floats) -> list[Floats]:
+    """An extreme odds ratio needs many angles, which the other stretches are spared."""
+    needed = np.array([angles(problem, knot).size for knot in knots])
+    many = np.maximum(needed[1:], needed[:-1]) > 1.5 * needed.min()
+    return [knots[first : last + 1] for first, last in _runs(1 + many)]
 
 
 def _sift(problem: ExactTestProblem, level: float, knots: Floats) -> Iterator[Floats]:
