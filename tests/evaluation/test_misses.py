@@ -11,7 +11,7 @@ from fourfold.evaluation.misses import misses
 from fourfold.evaluation.study_coverage import assess
 from fourfold.methods.declaration import Settings
 from fourfold.methods.registry import find, registry
-from fourfold.methods.screening import ScreenedInterval
+from fourfold.methods.screening import ScreenedInterval, Trials
 from fourfold.tables import Batch
 
 SCREENED = [m.id for m in registry().values() if isinstance(m.interval, ScreenedInterval)]
@@ -47,10 +47,11 @@ def test_a_screen_agrees_with_the_limits_even_beside_them(method, n1, n2, level)
         (limits > 0.05) & (limits < 20) if method.measure.is_ratio else abs(limits) < 0.99
     ]
     truths = np.r_[method.measure.null, limits[:2], limits * 1.001, limits * 0.999]
-    found = misses(method, tables, truths, [np.arange(len(tables))] * truths.size, settings)
-    for truth, (sides, missing) in zip(truths, found, strict=True):
-        np.testing.assert_array_equal(sides, outside(lower, upper, truth))
-        assert not missing.any()
+    trials = Trials.of([np.arange(len(tables))] * truths.size)
+    sides, missing = misses(method, tables, truths, trials, settings)
+    expected = np.hstack([outside(lower, upper, truth) for truth in truths])
+    np.testing.assert_array_equal(sides, expected)
+    assert not missing.any()
 
 
 @pytest.mark.sweep

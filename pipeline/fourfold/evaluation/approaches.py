@@ -1,6 +1,7 @@
 """How the tables near a study's own are weighed: by enumeration, or by simulation."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -16,7 +17,8 @@ from fourfold.evaluation.samples import MOST_DRAWS, Enumeration, Simulation, Wei
 from fourfold.evaluation.scenarios import Scenario, effect
 from fourfold.evaluation.work import TableSize, interval_work, rejection_work
 from fourfold.methods.declaration import Method, Settings
-from fourfold.numerics.arrays import Mask
+from fourfold.methods.screening import Trials
+from fourfold.numerics.arrays import Floats, Mask
 from fourfold.results import Measure
 from fourfold.tables import Batch
 
@@ -79,7 +81,6 @@ class _Enumerated:
     def __init__(self, rates: PlausibleRates) -> None:
         self.places = Places(rates, *_ENUMERATED_POINTS)
         self.sample = Enumeration(self.places.scenarios, LEFT_OUT, _MOST_ENUMERATED)
-        self._weighed: list[Weighted] = []
 
     def work(self, method: Method) -> float:
         if method.smooth:
@@ -87,13 +88,17 @@ class _Enumerated:
         return self.sample.count * (interval_work(method, self.places.scale) + _HANDLING_WORK)
 
     def points(self, method: Method, settings: Settings) -> Iterator[Point]:
-        scenarios = self.places.scenarios
-        self._weighed = self._weighed or [self.sample.weigh(i) for i in range(len(scenarios))]
-        truths = effect(method.measure, *np.array(scenarios).T[:2])
-        rows = [tables.rows for tables in self._weighed]
-        found = misses(method, self.sample.tables, truths, rows, settings)
-        for tables, (sides, missing) in zip(self._weighed, found, strict=True):
-            yield Point.of(tables, sides, missing)
+        trials, weights = self._weighed
+        truths = effect(method.measure, *np.array(self.places.scenarios).T[:2])
+        sides, missing = misses(method, self.sample.tables, truths, trials, settings)
+        totals = [np.add.reduceat(weights * event, trials.starts) for event in (*sides, missing)]
+        for lower, upper, lacking in np.minimum(totals, 1.0).T.tolist():
+            yield Point(max(1 - lower - upper, 0.0), lower, upper, lacking, 0.0)
+
+    @cached_property
+    def _weighed(self) -> tuple[Trials, Floats]:
+        each = [self.sample.weigh(index) for index in range(len(self.places.scenarios))]
+        return Trials.of([one.rows for one in each]), np.concatenate([one.weights for one in each])
 
 
 class _Simulated:
@@ -120,8 +125,8 @@ class _Simulated:
             truth = float(effect(method.measure, scenario.p1, scenario.p2))
             evaluator = MethodEvaluator(method, batch, settings)
             if self._interpolates(method):
-                (found,) = misses(method, batch, np.array([truth]), [tables.rows], settings)
-                yield Point.of(tables, *found)
+                trials = Trials.of([tables.rows])
+                yield Point.of(tables, *misses(method, batch, np.array([truth]), trials, settings))
             elif _test_decides(method):
                 yield Point.of(tables, *evaluator.misses_by_test(truth))
             else:

@@ -49,10 +49,16 @@ class Sides(NamedTuple):
         return self.above | self.below
 
 
+def equal_values(value: Floats | float) -> tuple[Floats, Floats]:
+    """The least and the greatest limit that count as equal to a value."""
+    slack = np.where(np.isfinite(value), _ROUNDING * np.abs(value), 0.0)
+    return value - slack, value + slack
+
+
 def outside(lower: Floats, upper: Floats, value: float) -> Sides:
     """The intervals that lie wholly above the value, and wholly below it."""
-    slack = _ROUNDING * abs(value) if np.isfinite(value) else 0.0
-    return Sides(lower > value + slack, upper < value - slack)
+    least, most = equal_values(value)
+    return Sides(lower > most, upper < least)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """Intervals from two beta variates: melded confidence limits, and Bayesian credible limits."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,8 +9,8 @@ import numpy as np
 from fourfold.methods.conditional.inference import doubled, observed_ratio
 from fourfold.methods.declaration import Figures, Method, Remark, Scaling, Settings, Standing
 from fourfold.methods.remarks import NO_EVENTS, ONE_OUTCOME
-from fourfold.methods.screening import ScreenedInterval
-from fourfold.numerics.arrays import Floats, Ints, Mask
+from fourfold.methods.screening import ScreenedInterval, Trials
+from fourfold.numerics.arrays import Floats, Mask
 from fourfold.numerics.beta import Beta
 from fourfold.numerics.beta_contrast import Contrast, Difference, LogOddsRatio, LogRatio
 from fourfold.numerics.beta_grid import grid_tails
@@ -35,6 +35,13 @@ def _upper_variate(x: Floats, n: Floats) -> Beta:
 
 def jeffreys_posterior(x: Floats, n: Floats) -> Beta:
     return Beta(x + 0.5, n - x + 0.5)
+
+
+def _runs(counts: Floats, n: float, trials: Trials) -> tuple[Floats, int]:
+    """The starts of runs of one length, each around the counts that are tried against a value."""
+    least, most = (end.reduceat(counts, trials.starts) for end in (np.minimum, np.maximum))
+    length = int((most - least).max()) + 1
+    return np.clip(np.ceil((least + most + 1 - length) / 2), 0, n + 1 - length), length
 
 
 def _melded_pairs(batch: Batch) -> tuple[Beta, Beta]:
@@ -93,25 +100,22 @@ class _Comparison:
         variates: tuple[_Variate, _Variate],
         batch: Batch,
         values: Floats,
-        rows: Sequence[Ints],
+        trials: Trials,
         settings: Settings,
-    ) -> list[tuple[Mask, Mask]] | None:
+    ) -> tuple[Mask, Mask] | None:
         """The lower limit is above a value if less than alpha / 2 of the contrast is below it."""
         x1, n1, x2, n2 = batch.totals
-        counts1, counts2 = (
-            [np.arange(x[own].min(), x[own].max() + 1) for own in rows] for x in (x1, x2)
-        )
-        if max(map(len, counts1 + counts2)) > _MOST_COUNTS_SCREENED:
+        x1, x2 = x1.take(trials.rows), x2.take(trials.rows)
+        (start1, length1), (start2, length2) = _runs(x1, n1[0], trials), _runs(x2, n2[0], trials)
+        if max(length1, length2) > _MOST_COUNTS_SCREENED:
             return None
-        firsts = [variates[0](counts, n1[:1]) for counts in counts1]
-        seconds = [variates[1](counts, n2[:1]) for counts in counts2]
-        found = grid_tails(self.contrast, firsts, seconds, self._to_contrast(values))
-        verdicts = []
-        for own, (tail, error) in zip(rows, found, strict=True):
-            cells = tuple((x[own] - x[own].min()).astype(np.intp) for x in (x1, x2))
-            excess = tail[cells] - settings.alpha / 2
-            verdicts.append((excess < -error[cells], ~(excess > error[cells])))
-        return verdicts
+        firsts = variates[0](start1[:, None] + np.arange(length1), n1[:1])
+        seconds = variates[1](start2[:, None] + np.arange(length2), n2[:1])
+        tail, error = grid_tails(self.contrast, firsts, seconds, self._to_contrast(values))
+        corners = (np.arange(values.size) * length1 - start1) * length2 - start2
+        cells = (corners.repeat(trials.counts) + x1 * length2 + x2).astype(np.intp)
+        excess = tail - settings.alpha / 2
+        return (excess < -error).take(cells), ~(excess > error).take(cells)
 
     def _to_contrast(self, value: Floats) -> Floats:
         return np.log(value) if self.measure.is_ratio else value

@@ -1,14 +1,14 @@
 """An ordering of the sample space, as a method's `interval` and `test`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
 
 from fourfold.methods.declaration import Figures, Remark, Settings
-from fourfold.methods.screening import ScreenedInterval
-from fourfold.numerics.arrays import Floats, Ints, Mask
+from fourfold.methods.screening import ScreenedInterval, Trials
+from fourfold.numerics.arrays import Floats, Mask
 from fourfold.numerics.unconditional.p_values import p_value
 from fourfold.numerics.unconditional.problem import ExactTestProblem, Ordering
 from fourfold.numerics.unconditional.sample_space import CLEARANCE, lower_limit_bounds
@@ -77,8 +77,8 @@ class Inference:
         return ScreenedInterval(self.interval, self._screen)
 
     def _screen(
-        self, batch: Batch, values: Floats, rows: Sequence[Ints], settings: Settings
-    ) -> list[tuple[Mask, Mask]] | None:
+        self, batch: Batch, values: Floats, trials: Trials, settings: Settings
+    ) -> tuple[Mask, Mask] | None:
         x1, n1, x2, n2 = batch.totals.astype(np.intp)
         level, effects = settings.alpha / 2, self.scale.effect(values)
         small = (n1[0] + 1) * (n2[0] + 1) <= _MOST_SCREENED_PER_TABLE * len(batch)
@@ -90,10 +90,8 @@ class Inference:
         wanted = np.zeros((n1[0] + 1, n2[0] + 1), dtype=bool)
         wanted[x1, x2] = True
         low, high = (bound[x1, x2] for bound in lower_limit_bounds(problem, level, effects, wanted))
-        return [
-            (low[own] > effect + CLEARANCE, high[own] >= effect - CLEARANCE)
-            for effect, own in zip(effects, rows, strict=True)
-        ]
+        tried = effects.repeat(trials.counts)
+        return low[trials.rows] > tried + CLEARANCE, high[trials.rows] >= tried - CLEARANCE
 
     def test(self, batch: Batch, null: Floats, settings: Settings) -> Figures:
         effect = self.scale.effect(null)

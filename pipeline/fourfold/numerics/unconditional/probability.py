@@ -116,7 +116,9 @@ def binomial_rows(problem: ExactTestProblem, effects: Floats) -> tuple[Floats, F
     return first, second
 
 
-def _rates(problem: ExactTestProblem, effects: Floats, grid: Floats, precision: Precision) -> tuple[Floats, NDArray[Any]]:
+def _rates(
+    problem: ExactTestProblem, effects: Floats, grid: Floats, precision: Precision
+) -> tuple[Floats, NDArray[Any]]:
     """By group, effect and angle: the rates, and what multiplies the columns of `_exponents`."""
     rates = problem.scale.rate(np.array([effects, -effects])[:, :, None], grid)
     logs = np.ones((2, effects.size, 3, grid.size), precision)
