@@ -65,6 +65,33 @@ def test_a_long_listing_is_cut_in_the_report_and_whole_in_the_data(tmp_path):
     assert len(run.results) == 90
 
 
+def matched_sets(folder, sets, controls=2, **options):
+    lines = [f"S{i},{i % 2},1,{i % 3},{controls}" for i in range(sets)]
+    (folder / "sets.csv").write_text("\n".join(["stratum,x1,n1,x2,n2", *lines]))
+    analysis = {"counts": "sets.csv", "methods": "or.mh"}
+    return run_in(folder, analysis, report={"formats": ["html"], **options})
+
+
+def test_many_small_strata_are_left_to_the_data_files(tmp_path):
+    run = matched_sets(tmp_path, 101, controls=9)
+    text = report_text(run)
+    assert ("The 101 strata are not plotted" in text, "by stratum" in text) == (True, False)
+    for name in ("counts.csv", "results.csv"):
+        assert {f"S{i}" for i in range(101)} <= {r["stratum"] for r in rows_of(run.folder / name)}
+
+
+@pytest.mark.parametrize(("sets", "controls"), [(100, 9), (101, 10)])
+def test_fewer_or_larger_strata_are_plotted(tmp_path, sets, controls):
+    text = report_text(matched_sets(tmp_path, sets, controls))
+    assert (f" S{sets - 1} " in text, "not plotted" in text) == (True, False)
+
+
+def test_a_study_that_states_max_rows_gets_that_many_small_strata(tmp_path):
+    text = report_text(matched_sets(tmp_path, 101, max_rows=12))
+    assert "The first 12 of 101 strata are shown" in text
+    assert (" S11 " in text, " S12 " in text) == (True, False)
+
+
 @pytest.mark.parametrize("design", Design)
 @pytest.mark.parametrize("extent", ["few", pytest.param("all", marks=pytest.mark.sweep)])
 def test_every_design_reports_and_verifies_in_its_corners(tmp_path, design, extent):

@@ -9,7 +9,12 @@ from fourfold.report.sections.comparison import comparison_blocks
 from fourfold.report.sections.detail import detail_blocks
 from fourfold.report.sections.safety_plot import safety_plots
 from fourfold.report.study_tables.analysis_context import AnalysisContext
-from fourfold.report.study_tables.forest import stratum_forest, subgroup_forest, table_listing
+from fourfold.report.study_tables.forest import (
+    stratum_forest,
+    subgroup_forest,
+    table_listing,
+    unplotted_strata,
+)
 from fourfold.report.study_tables.meta_forest import meta_forest
 from fourfold.report.study_tables.outcome import fits_in_columns, outcome_table
 from fourfold.report.study_tables.safety import safety_tables
@@ -40,7 +45,7 @@ def study_tables(analysis: AnalysisContext) -> Iterator[Block]:
             yield subgroup_forest(analysis)
         by_stratum = spec.counts and first.stratified and find(first.primary.method).interval
         if by_stratum and not summaries(analysis.findings, first.name):
-            yield stratum_forest(analysis, first)
+            yield unplotted_strata(first) or stratum_forest(analysis, first)
         yield from tipping_blocks(analysis)
     for table in map(analysis.table, analysis.findings.detailed):
         if shown := summaries(analysis.findings, table.name):

@@ -10,7 +10,7 @@ from fourfold.report.context import TableContext
 from fourfold.report.document import Block, Cell, Column, Row, Table, number_columns
 from fourfold.report.sections.method_tables import test_table
 from fourfold.report.study_tables.analysis_context import AnalysisContext
-from fourfold.report.study_tables.forest import stratum_forest
+from fourfold.report.study_tables.forest import stratum_forest, unplotted_strata
 from fourfold.results import Measure, Result, Status
 
 
@@ -20,7 +20,9 @@ def strata_blocks(analysis: AnalysisContext, context: TableContext) -> Iterator[
     )
     primary = find(context.primary.method)
     if primary.interval and not (is_study_figure or primary.needs_subjects):
-        yield replace(stratum_forest(analysis, context), number="", is_study_table=False)
+        yield unplotted_strata(context) or replace(
+            stratum_forest(analysis, context), number="", is_study_table=False
+        )
     if tests := context.of_measure(Measure.HOMOGENEITY):
         yield test_table(context, Measure.HOMOGENEITY, tests)
     if pairs := _pooled_pairs(context):

@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from fourfold.derivation.counted import Role
 from fourfold.methods.engine import left_out_note
 from fourfold.methods.registry import find
 from fourfold.phrases import truncation_note
 from fourfold.report.arms import PrintedArm
 from fourfold.report.context import TableContext
-from fourfold.report.document import Cell, Column, Row, Table
+from fourfold.report.document import Cell, Column, Paragraph, Row, Table
 from fourfold.report.study_tables.analysis_context import AnalysisContext
 from fourfold.report.study_tables.notes import TableNotes
 from fourfold.report.study_tables.rates import rate_definition
@@ -21,6 +23,8 @@ from fourfold.results import Measure, Result
 # Over a third of an upright page's text width.
 _PLOT_WIDTH = 176.0
 _INTERACTION_ALPHA = 0.05
+# A small stratum has at most this many subjects or, with person-time, events.
+_SMALL_STRATUM, _MOST_SMALL_STRATA = 10, 100
 _COUNTS_USED = "Strata with nobody in one of the arms are left out of this estimate and its counts."
 
 
@@ -79,6 +83,21 @@ def _interaction(analysis: AnalysisContext, notes: TableNotes, test: Result) -> 
         return notes.marked("interaction not testable", note)
     p = Number.of(test, "p_value", p_format(analysis.options.p_decimals, _INTERACTION_ALPHA))
     return notes.marked(phrase("interaction {}", p_equals(p)), note)
+
+
+def unplotted_strata(table: TableContext) -> Paragraph | None:
+    """What stands in for a forest of many small strata, such as matched sets."""
+    rules, counts = table.design.rules, table.tables.counts[table.tables.rows(table.table)]
+    if len(counts) <= _MOST_SMALL_STRATA or "max_rows" in table.options.model_fields_set:
+        return None
+    sizes = sum(arm.events if rules.has_person_time else arm.size for arm in rules.arms(counts.T))
+    if np.median(sizes) > _SMALL_STRATUM:
+        return None
+    return Paragraph(
+        f"The {len(counts):,} strata are not plotted, because most are too small to be read alone."
+        " Each has its counts in counts.csv and its result in results.csv.",
+        "note",
+    )
 
 
 def stratum_forest(analysis: AnalysisContext, table: TableContext) -> Table:
