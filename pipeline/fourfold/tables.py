@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fourfold.designs import Design
 from fourfold.designs.rules import ArmTotal
 from fourfold.numerics.arrays import Floats, Ints, Mask
+from fourfold.numerics.repeats import distinct_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,17 +80,8 @@ class Batch:
         flat = self.columns.transpose(0, 2, 1).reshape(-1, len(self))
         if self.scores is not None:
             flat = np.vstack([flat, self.scores.T])
-        # One number for each table sorts many times as quickly as the tables themselves.
-        key = (flat * np.cos(np.arange(len(flat)))[:, np.newaxis]).sum(axis=0)
-        order = np.argsort(key)
-        fresh = _changes(key[np.newaxis, order])
-        repeats = np.flatnonzero(~fresh)
-        if (flat[:, order[repeats]] != flat[:, order[repeats - 1]]).any():  # keys that collide
-            order = np.lexsort(flat)
-            fresh = _changes(flat.take(order, axis=1))
-        position = np.empty(len(self), dtype=np.intp)
-        position[order] = fresh.cumsum() - 1
-        return self.take(order[fresh]), position
+        kept, position = distinct_columns(flat)
+        return self.take(kept), position
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,13 +169,6 @@ class Tables:
         """From the rows of each table, of shape (tables, strata)."""
         columns = np.ascontiguousarray(self.counts.take(rows, axis=0).transpose(2, 0, 1))
         return Batch(self.design, columns, _scores_at(self.scores, rows))
-
-
-def _changes(columns: Floats) -> Mask:
-    """Whether each column differs from the one before it."""
-    changes = np.ones(columns.shape[1], dtype=bool)
-    changes[1:] = (columns[:, 1:] != columns[:, :-1]).any(axis=0)
-    return changes
 
 
 def _scores_at(scores: Floats | None, rows: Ints | Mask | slice | list[int]) -> Floats | None:

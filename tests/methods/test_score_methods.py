@@ -8,6 +8,7 @@ from fourfold.methods.apply import apply, apply_test
 from fourfold.methods.declaration import Settings
 from fourfold.methods.registry import find
 from fourfold.methods.score import METHODS
+from fourfold.methods.score.models import RD
 from fourfold.tables import Batch
 
 Z = stats.norm.isf(0.025)
@@ -275,3 +276,20 @@ def test_the_efficient_score_does_not_search_the_tables_that_it_refuses(monkeypa
     found = apply(method, tables, Settings())
     assert (searched, list(found.status)) == ([1], ["undefined", "ok"])
     assert found["lower"][1] == run(method.id, ([5, 3], [20, 20], [9, 4], [20, 20]))["lower"].item()
+
+
+@pytest.mark.parametrize("method", ["or.cornfield", "rd.lr", "rr.lr", "or.lr"])
+def test_many_copies_of_a_stratum_give_the_result_of_their_sum(method):
+    """Without N/(N - 1), these statistics see only the summed counts of equal strata."""
+    stratum, names = np.array([2, 5, 1, 7]), ("estimate", "lower", "upper", "p_value")
+    chosen = find(method)
+    copies = Batch.of(chosen.designs[0], *np.tile(stratum[:, None, None], 150))
+    expected = figures(run(method, 150 * stratum), names)
+    assert figures(apply(chosen, copies, Settings()), names) == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_statistic_may_fit_counts_of_its_own_among_repeated_strata():
+    counts = np.tile(np.array([2.0, 5, 1, 7])[:, None, None], 150)
+    others = counts + np.arange(150)
+    fit = RD.sparing_repeats(counts).fit(others, np.zeros(1))
+    assert fit.rates.p1 == pytest.approx((others[0] + others[2]) / (others[1] + others[3]))

@@ -131,6 +131,7 @@ class Inversion(BaseInversion):
 
 
 def _deviate_of(model: Model, statistic: Statistic, counts: Floats) -> Deviate:
+    model = model.sparing_repeats(counts)
     return lambda value, rows: statistic(model, counts.take(rows, axis=1), value)
 
 

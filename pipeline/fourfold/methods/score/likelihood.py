@@ -23,10 +23,14 @@ class LikelihoodRatio(Inversion):
         super().__init__(model, likelihood_slope)
 
     def deviate(self, counts: Floats) -> Deviate:
-        model = self.model
-        best = find_estimate(model, likelihood_slope, counts)
+        model = self.model.sparing_repeats(counts)
+        # A chi-square curve is one table, tested at many values.
+        is_one_table = (counts == counts[:, :1]).all()
+        own = counts[:, :1] if is_one_table else counts
+        best = find_estimate(self.model, likelihood_slope, own)
         best = model.reachable(np.where(np.isnan(best), model.measure.null, best))
-        least = _deviance(model, counts, best) if counts.shape[2] > 1 else np.zeros_like(best)
+        least = _deviance(model, own, best) if counts.shape[2] > 1 else np.zeros_like(best)
+        best, least = (np.broadcast_to(v, counts.shape[1]) for v in (best, least))
 
         def signed_root(value: Floats, rows: Ints) -> Floats:
             rise = _deviance(model, counts.take(rows, axis=1), value) - least[rows]

@@ -5,13 +5,14 @@ a `position` is that value on the scale of the search, where a ratio is its loga
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fourfold.designs import Design
 from fourfold.numerics.arrays import Floats, Mask
+from fourfold.numerics.repeats import distinct_columns
 from fourfold.numerics.restricted import (
     Rates,
     odds_ratio_score,
@@ -24,6 +25,8 @@ from fourfold.results import Measure
 
 # A ratio beyond exp(150) counts as infinite: its cube, which the skewness needs, is still a float.
 _LOG_REACH = 150.0
+# Fewer strata are fitted as quickly as their repeats are found.
+_MANY_STRATA = 100
 
 
 class Fit(NamedTuple):
@@ -104,6 +107,27 @@ class Model(Estimand):
         if self.design not in (Design.PROPORTIONS, Design.RATES):
             raise ValueError(f"This statistic is for two independent groups, not {self.design}.")
         return counts
+
+    def sparing_repeats(self, counts: Floats) -> "Model":
+        """The same, but quicker on these tables. Matched sets repeat a few strata many times."""
+        if counts.shape[2] < _MANY_STRATA:
+            return self
+        kept, position = distinct_columns(counts.reshape(-1, counts.shape[2]))
+        if 2 * kept.size > position.size:
+            return self
+        firsts = kept[position]
+
+        def fit(counts: Floats, value: Floats) -> Fit:
+            # A statistic may fit counts of its own making.
+            if not np.array_equal(counts, counts.take(firsts, axis=2, mode="clip")):
+                return self.fit(counts, value)
+            rates, excess, variance, multiplier = self.fit(counts.take(kept, axis=2), value)
+            p1, q1, p2, q2, excess, variance = (
+                v.take(position, axis=1) for v in (*rates, excess, variance)
+            )
+            return Fit(Rates(p1, q1, p2, q2), excess, variance, multiplier)
+
+        return replace(self, fit=fit)
 
 
 def quotient(dividend: Floats, divisor: Floats) -> Floats:

@@ -17,6 +17,7 @@ from fourfold.numerics.discrete.families import Family
 from fourfold.numerics.discrete.orderings import TIE
 from fourfold.numerics.discrete.profile import rough_estimate
 from fourfold.numerics.discrete.windows import Depth, extent, normalised, stratum_windows
+from fourfold.numerics.repeats import distinct_columns
 
 # Limits on work, counted in partial splits so that they do not depend on the machine: those
 # held at once, and those formed in all.
@@ -56,19 +57,20 @@ def homogeneity_p_value(family: Family) -> float:
 def _strata(family: Family) -> list[_Splits]:
     """Each stratum's counts and scores, both measured from the observed count."""
     theta, _ = rough_estimate(family)
+    kept, position = distinct_columns(family.columns[:, 0])
 
     def windows(first: Floats, last: Floats) -> list[_Splits]:
         counts = (last - first + 1).sum()
         if counts > _MOST_HELD or counts * family.strata > _MOST_FORMED:
             raise TooCostlyError
         found = []
-        for k, observed in enumerate(family.observed[0]):
+        for k in kept.tolist():
             one = slice(None), slice(k, k + 1)
             logs = stratum_windows(family.part(*one), theta, first[one], last[one])[1][0, 0]
-            place = int(observed - first[0, k])
+            place = int(family.observed[0, k] - first[0, k])
             sums = np.arange(len(logs), dtype=np.float64) - place
             found.append(_Splits(sums, logs - logs[place], normalised(logs)))
-        return found
+        return [found[place] for place in position.tolist()]
 
     def covering(rarity: float) -> tuple[Floats, Floats]:
         first, last = extent(family, theta, Depth(np.array([rarity])))
