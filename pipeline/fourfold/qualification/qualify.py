@@ -14,7 +14,7 @@ from fourfold.qualification.evidence import Evidence, gather
 from fourfold.qualification.models import model_evidence
 from fourfold.report.assembly import document
 from fourfold.report.document import Paragraph, Section, SignOff
-from fourfold.report.rendering import require_pdf
+from fourfold.report.pdf import require_pdf
 from fourfold.report.sections.appendices import software_paragraph
 from fourfold.runs import environment
 from fourfold.runs.folder import Destination

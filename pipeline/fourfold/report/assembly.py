@@ -1,44 +1,47 @@
 """From findings to the whole document, in the order in which it is read."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from itertools import count
 from string import ascii_uppercase
-from typing import NamedTuple
 
 from fourfold import __version__
 from fourfold.analysis.findings import Findings
-from fourfold.report.document import Document, Section
+from fourfold.crosscheck.stage import CrossCheck
+from fourfold.report.document import Block, Document, Section
 from fourfold.report.layout import lay_out
 from fourfold.report.sections import appendices
-from fourfold.report.sections.analysis import analysis_section
-from fourfold.report.sections.crosscheck import crosscheck_section
+from fourfold.report.sections.analysis import analysis_section, study_tables
+from fourfold.report.sections.crosscheck import crosscheck_section, tally_paragraph
 from fourfold.report.sections.data_flow import data_section
 from fourfold.report.sections.evaluation import evaluation_blocks, plan_blocks
 from fourfold.report.sections.summary import summary_section
 from fourfold.report.study_tables.analysis_context import AnalysisContext
 from fourfold.report.study_tables.multiplicity import testing_section
-from fourfold.study.schema import About
+from fourfold.study.schema import About, Study
+
+_UNCHECKED = CrossCheck(())
 
 
-class Body(NamedTuple):
-    """The parts of a study's report that do not depend on the cross-check."""
-
-    # By the anchor of their section.
-    analyses: dict[str, AnalysisContext]
-    sections: list[Section]
-    data: list[Section]
-    methods: Section
+def study_tables_of(findings: Findings) -> list[list[Block]]:
+    """By analysis. They need neither the coverage nor the cross-check."""
+    options = findings.prepared.study.report
+    return [list(study_tables(AnalysisContext(found, options))) for found in findings.analyses]
 
 
-def study_body(findings: Findings) -> Body:
+def study_draft(findings: Findings, tables: Sequence[Sequence[Block]]) -> Document:
+    """The whole report, as it stands before the cross-check."""
     study = findings.prepared.study
     options = study.report
     analyses = {
         f"analysis-{position}": AnalysisContext(found, options)
         for position, found in enumerate(findings.analyses, start=1)
     }
-    body = [analysis_section(analysis, anchor) for anchor, analysis in analyses.items()]
+    body = [
+        analysis_section(analysis, anchor, blocks)
+        for (anchor, analysis), blocks in zip(analyses.items(), tables, strict=True)
+    ]
     if study.testing:
         body.append(testing_section(study.testing, analyses.values()))
     for i, (spec, evaluation) in enumerate(
@@ -59,27 +62,28 @@ def study_body(findings: Findings) -> Body:
         body.append(
             Section(f"plan-{i + 1}", aim.title or aim.id, blocks, number=aim.number, new_page=not i)
         )
-    methods = appendices.methods_section(findings, analyses.values())
-    return Body(analyses, body, list(data_section(analyses.values())), methods)
-
-
-def study_document(findings: Findings, body: Body) -> Document:
-    study = findings.prepared.study
-    options = study.report
-    closing = [crosscheck_section(findings.crosscheck, study.crosscheck, options), *body.data]
+    closing = [crosscheck_section(_UNCHECKED, study.crosscheck, options)]
+    closing += data_section(analyses.values())
     if findings.changes:
         closing.append(appendices.changes_section(findings.changes, options.max_rows))
-    closing += [body.methods, appendices.provenance_section(findings)]
-    summary = summary_section(findings, body.analyses)
-    return document(
-        "Method-comparison report",
-        study.study,
-        findings.time,
-        options.paper,
-        summary,
-        body.sections,
-        closing,
-    )
+    closing.append(appendices.methods_section(findings, analyses.values()))
+    closing.append(appendices.provenance_section(findings))
+    summary = summary_section(replace(findings, crosscheck=_UNCHECKED), analyses)
+    kind = "Method-comparison report"
+    draft = document(kind, study.study, findings.time, options.paper, summary, body, closing)
+    return replace(draft, detail=options.detail)
+
+
+def with_verdicts(draft: Document, check: CrossCheck, study: Study) -> Document:
+    """The draft with its sentence on validation and its appendix on it replaced."""
+    before, after = (tally_paragraph(each, study.crosscheck) for each in (_UNCHECKED, check))
+    blocks = [after if block == before else block for block in draft.summary.blocks]
+    appendix = crosscheck_section(check, study.crosscheck, study.report)
+    sections = list(draft.sections)
+    position = [section.anchor for section in sections].index(appendix.anchor)
+    appendix.number, sections[position] = sections[position].number, appendix
+    final = replace(draft, summary=replace(draft.summary, blocks=blocks), sections=sections)
+    return lay_out(final, appendix)
 
 
 def document(

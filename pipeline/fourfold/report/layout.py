@@ -9,10 +9,11 @@ from fourfold.report.pagination import measure_rows
 from fourfold.report.paper import TEXT_WIDTH
 
 
-def lay_out(document: Document) -> Document:
+def lay_out(document: Document, only: Section | None = None) -> Document:
+    """`only` is a section that is new to a document which has been laid out."""
     sections = (document.summary, *document.sections)
     taken = {(item.label, item.number) for section in sections for _, item in _items(section)}
-    for section in sections:
+    for section in [only] if only else sections:
         _number(section, taken)
         _fit(section, document.paper, False)
     return document

@@ -1,14 +1,9 @@
 """A document as HTML, PDF or RTF. Users' text reaches a template only as an escaped value."""
 
-import gc
-import logging
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
 from functools import cache
-from io import StringIO
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from jinja2 import (
     BaseLoader,
@@ -28,9 +23,8 @@ from fourfold.report.drawing import Drawing, svg_path
 from fourfold.report.editions import for_paper, for_screen
 from fourfold.report.emf import emf
 from fourfold.report.paper import TEXT_WIDTH, Paper, population_head, protocol_head
+from fourfold.report.pdf import EarlyPages, pdf_of
 from fourfold.report.row_plots import head_drawing, row_drawing, scale_drawing
-
-log = logging.getLogger("fourfold")
 
 _RTF_SPECIAL = {"\\": r"\\", "{": r"\{", "}": r"\}", "\n": r"\line ", "\t": " "}
 _NOT_PLAIN_RTF = re.compile(r"[\\{}]|[^ -~]")
@@ -62,50 +56,18 @@ def render_rtf(document: Document, overrides: Path | None, name: str = "report")
     return _render(environment, f"{name}.rtf.j2", edition, overrides, text_width=TEXT_WIDTH)
 
 
-def render_pdf(document: Document, overrides: Path | None, name: str = "report") -> bytes:
-    """PDF/A-2u, unless a character has no glyph, which that standard forbids."""
-    require_pdf()
-    html = render_html(document, overrides, name, for_print=True)
-    pdf, missing = _pdf(html, overrides, "pdf/a-2u")
-    if not missing:
-        return pdf
-    log.warning(
-        "No installed font has %s, so the PDF shows boxes there and is not PDF/A. Install one,"
-        " such as fonts-noto-cjk for Chinese, Japanese and Korean.",
-        ", ".join(sorted(missing)[:10]),
-    )
-    return _pdf(html, overrides, None)[0]
+def render_pdf(
+    document: Document,
+    overrides: Path | None,
+    name: str = "report",
+    early: EarlyPages | None = None,
+) -> bytes:
+    return pdf_of(render_html(document, overrides, name, for_print=True), overrides, early)
 
 
-def _pdf(html: str, overrides: Path | None, variant: str | None) -> tuple[bytes, set[str]]:
-    """With the characters that no font has. The renderer may fetch nothing, not even a file."""
-    from weasyprint import HTML
-    from weasyprint.urls import FatalURLFetchingError, URLFetcher
-
-    fetcher = URLFetcher(allowed_protocols=("data",), fail_on_errors=True)
-    page = HTML(string=html, url_fetcher=fetcher)
-    try:
-        with _without_collection(), _missing_glyphs() as missing:
-            return bytes(page.write_pdf(pdf_variant=variant, finisher=_show_bookmarks)), missing
-    except FatalURLFetchingError as error:  # not an Exception, so it must be caught by name
-        fault = f"A template asks for something outside itself: {error}."
-        raise InputError(Problem(str(overrides), fault, "Embed it as a data: URL.")) from None
-
-
-def _show_bookmarks(_: object, pdf: Any) -> None:
-    if "Outlines" in pdf.catalog:
-        pdf.catalog["PageMode"] = "/UseOutlines"
-
-
-def require_pdf() -> None:
-    """Raises `InputError` if no PDF can be made on this machine."""
-    try:
-        with redirect_stdout(StringIO()):  # WeasyPrint prints advice of its own
-            import weasyprint  # noqa: F401
-    except OSError:
-        fault = "Pango, which WeasyPrint needs, is not installed."
-        hint = "`fourfold doctor` gives the command; or leave pdf out of `report.formats`."
-        raise InputError(Problem("report.pdf", fault, hint)) from None
+def early_pages(draft: Document, until: str) -> EarlyPages:
+    """For the built-in templates only: a user's may make one page depend on another."""
+    return EarlyPages(render_html(draft, None, for_print=True), until)
 
 
 def _environment(overrides: Path | None, autoescape: bool) -> Environment:
@@ -189,32 +151,3 @@ def _rtf_character(character: str) -> str:
     return "".join(
         rf"\u{int.from_bytes(units[i : i + 2], signed=True)}?" for i in range(0, len(units), 2)
     )
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Layout makes millions of objects that all stay alive, so collecting only costs time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@contextmanager
-def _missing_glyphs() -> Iterator[set[str]]:
-    missing: set[str] = set()
-
-    def note(record: logging.LogRecord) -> bool:
-        if ".notdef" in (message := record.getMessage()):
-            missing.update(re.findall(r"U\+[0-9A-F]+", message) or [message])
-        return False
-
-    renderer = logging.getLogger("weasyprint")
-    renderer.addFilter(note)
-    try:
-        yield missing
-    finally:
-        renderer.removeFilter(note)

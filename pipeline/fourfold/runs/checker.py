@@ -1,6 +1,6 @@
 """When R does each part of a run's cross-check. What it finds never depends on that."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import Future
 from functools import partial
 from typing import Any, Self
@@ -12,6 +12,7 @@ from fourfold.crosscheck.registry import checks_of
 from fourfold.crosscheck.schedule import schedule_checks
 from fourfold.crosscheck.session import RSession
 from fourfold.crosscheck.stage import CrossCheck
+from fourfold.report.document import Block
 from fourfold.runs.checking import candidates_among, check_against_r
 from fourfold.runs.double.counts import SecondCounts, refuse_changed_files, second_counts
 from fourfold.runs.double.printed import printed_numbers
@@ -47,10 +48,13 @@ class Checker:
         if self._counts:
             self._background.meanwhile(self._probe_limits(found, self._counts))
 
-    def begin(self, findings: Findings) -> None:
-        """`findings` need hold no coverage and no evaluations."""
+    def begin(self, findings: Findings, tables: Sequence[Sequence[Block]]) -> None:
+        """`findings` need hold no coverage and no evaluations. `tables` are by analysis."""
         if counts := self._counts:
-            printed = [printed_numbers(findings, found) for found in findings.analyses]
+            printed = [
+                printed_numbers(findings, *each)
+                for each in zip(findings.analyses, tables, strict=True)
+            ]
 
             def check() -> CrossCheck:
                 refuse_changed_files(self._prepared, self._frames)

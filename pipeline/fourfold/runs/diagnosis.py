@@ -7,7 +7,7 @@ from fourfold.crosscheck.registry import all_checks, r_packages, registered_chec
 from fourfold.crosscheck.session import R_LIBRARY, RSession
 from fourfold.errors import InputError
 from fourfold.phrases import and_list
-from fourfold.report.rendering import require_pdf
+from fourfold.report.pdf import require_pdf
 from fourfold.runs.environment import software
 
 

@@ -1,6 +1,6 @@
 """The data files of a run folder."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +22,7 @@ PATH_COLUMNS = ("path1", "path2", "path3", "path4", "path5")
 _COUNTS = ("x1", "n1", "x2", "n2")
 _COVERAGE = tuple(name for name in MethodCoverage._fields if name != "curve")
 _ALWAYS = ("counts", "results", "crosscheck", "warnings")
+_VERDICTS = ("crosscheck", "cells")
 
 
 class DataFile(NamedTuple):
@@ -86,13 +87,24 @@ def data_files(findings: Findings) -> dict[str, DataFile]:
 
 
 def write_data(folder: Path, findings: Findings) -> None:
+    """All that does not depend on the cross-check."""
     files = data_files(findings)
-    for name, (columns, rows) in files.items():
-        with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-            write_csv(file, columns, rows())
+    _write_csv_files(folder, {name: files[name] for name in files if name not in _VERDICTS})
+
+
+def write_verdicts(folder: Path, findings: Findings) -> None:
+    """The files of the cross-check, and the workbook, which holds every data file."""
+    files = data_files(findings)
+    _write_csv_files(folder, {name: files[name] for name in files if name in _VERDICTS})
     if "xlsx" in findings.prepared.study.report.formats:
         sheets = {name: (columns, rows()) for name, (columns, rows) in files.items()}
         write_workbook(folder / "results.xlsx", sheets, findings.time)
+
+
+def _write_csv_files(folder: Path, files: Mapping[str, DataFile]) -> None:
+    for name, (columns, rows) in files.items():
+        with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+            write_csv(file, columns, rows())
 
 
 def _count_rows(

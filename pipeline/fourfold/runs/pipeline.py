@@ -19,9 +19,11 @@ from fourfold.crosscheck.stage import CrossCheck
 from fourfold.crosscheck.verdicts import Verdict
 from fourfold.datafiles import file_hash
 from fourfold.errors import InputError
-from fourfold.report.assembly import Body, printed_time, study_body, study_document
-from fourfold.report.rendering import require_pdf
-from fourfold.report.sections.crosscheck import tally_paragraph
+from fourfold.report.assembly import printed_time, study_draft, study_tables_of, with_verdicts
+from fourfold.report.document import Block, Document
+from fourfold.report.pdf import EarlyPages, require_pdf
+from fourfold.report.rendering import early_pages
+from fourfold.report.sections.crosscheck import CROSSCHECK_ANCHOR, tally_paragraph
 from fourfold.runs import environment, outputs, report_files
 from fourfold.runs.checker import Checker
 from fourfold.runs.differences import Snapshot, differences
@@ -85,11 +87,28 @@ def _run(
         log.info("%s", expected_time(prepared, options.jobs))
 
     with destination.staging() as staged:
-        findings, body = _find(staged, prepared, sources, options, session, journal)
+        with Checker(prepared, options.frames or (), session) as checker:
+            if "pdf" in study.report.formats or study.report.separate:
+                with journal.stage("Load WeasyPrint"):
+                    require_pdf()
+            with journal.stage("Compute"):
+                findings, tables = _compute(prepared, sources, options, checker)
+            if study.report.changes:
+                findings = replace(findings, changes=_changes(destination.latest(), findings))
+            # R checks the results while Python works on all that does not depend on the verdicts.
+            with journal.stage("Cross-check"):
+                for problem in registered_checks().problems if prepared.checked_methods else ():
+                    log.warning("%s", problem)
+                outputs.write_data(staged, findings)
+                draft = study_draft(findings, tables) if _has_report(study) else None
+                early = _early_pages(prepared, draft)
+                findings = replace(findings, crosscheck=checker.finish())
         session.close()
-        if study.report.changes:
-            findings = replace(findings, changes=_changes(destination.latest(), findings))
-        _write(staged, findings, body, journal)
+        _log_tally(findings, journal)
+        with journal.stage("Write data files"):
+            outputs.write_verdicts(staged, findings)
+        if draft:
+            _write_report(staged, findings, draft, early, journal)
         (staged / "run.log").write_text("\n".join([*journal.lines, ""]), "utf-8", newline="\n")
         manifest = _manifest(staged, findings, sources)
         manifest.write(staged)
@@ -99,57 +118,26 @@ def _run(
     return Finished(folder, manifest)
 
 
-def _find(
-    folder: Path,
-    prepared: PreparedStudy,
-    sources: Sources,
-    options: Options,
-    session: RSession,
-    journal: Journal,
-) -> tuple[Findings, Body | None]:
-    """R checks the results while Python works on all that does not depend on the verdicts."""
+def _compute(
+    prepared: PreparedStudy, sources: Sources, options: Options, checker: Checker
+) -> tuple[Findings, list[list[Block]]]:
+    """With the study tables of each analysis. R begins its checks as soon as those are made."""
     study, time = prepared.study, environment.run_time()
     jobs, cluster = options.jobs, options.cluster
-    with Checker(prepared, options.frames or (), session) as checker:
-        if "pdf" in study.report.formats or study.report.separate:
-            with journal.stage("Load WeasyPrint"):
-                require_pdf()
-        with journal.stage("Compute"):
-            analyses = []
-            for analysis in prepared.analyses:
-                analyses.append(analyse(analysis, study, jobs))
-                checker.expect(analyses[-1])
-            analyses = list(with_multiplicity(prepared, analyses))
-            plans = tuple(run_plan(spec, study, jobs, cluster) for spec in study.plans)
-            findings = Findings(
-                prepared, time, tuple(analyses), (), plans, CrossCheck(()), sources.software
-            )
-            checker.begin(findings)
-            findings = replace(
-                findings,
-                analyses=tuple(with_coverage(found, study, jobs) for found in analyses),
-                evaluations=tuple(
-                    run_evaluation(spec, study, jobs, cluster) for spec in study.evaluations
-                ),
-            )
-        with journal.stage("Cross-check"):
-            for problem in registered_checks().problems if prepared.checked_methods else ():
-                log.warning("%s", problem)
-            body = study_body(findings) if _formats(study) or study.report.separate else None
-            if not _has_workbook(study):
-                outputs.write_data(folder, findings)
-            check = checker.finish()
-    tally = tally_paragraph(check, study.crosscheck)
-    if tally.tone == "good" or not prepared.checked_methods:
-        journal.say(f"{tally.lead} {tally.text}")
-    else:
-        log.warning("%s %s", tally.lead, tally.text)
-    return replace(findings, crosscheck=check), body
-
-
-def _has_workbook(study: Study) -> bool:
-    """It holds every data file, so then they all wait for the cross-check."""
-    return "xlsx" in study.report.formats
+    analyses = []
+    for analysis in prepared.analyses:
+        analyses.append(analyse(analysis, study, jobs))
+        checker.expect(analyses[-1])
+    analyses = list(with_multiplicity(prepared, analyses))
+    plans = tuple(run_plan(spec, study, jobs, cluster) for spec in study.plans)
+    findings = Findings(
+        prepared, time, tuple(analyses), (), plans, CrossCheck(()), sources.software
+    )
+    tables = study_tables_of(findings) if _has_report(study) or prepared.checked_methods else []
+    checker.begin(findings, tables)
+    covered = tuple(with_coverage(found, study, jobs) for found in analyses)
+    evaluations = tuple(run_evaluation(spec, study, jobs, cluster) for spec in study.evaluations)
+    return replace(findings, analyses=covered, evaluations=evaluations), tables
 
 
 def _formats(study: Study) -> list[str]:
@@ -157,21 +145,36 @@ def _formats(study: Study) -> list[str]:
     return [name for name in dict.fromkeys(study.report.formats) if name != "xlsx"]
 
 
-def _write(folder: Path, findings: Findings, body: Body | None, journal: Journal) -> None:
-    with journal.stage("Write data files"):
-        if _has_workbook(findings.prepared.study):
-            outputs.write_data(folder, findings)
-        else:
-            report_files.write_verdicts(folder, findings)
-    options, templates = findings.prepared.study.report, findings.prepared.templates
-    if body is None:
-        return
+def _has_report(study: Study) -> bool:
+    return bool(_formats(study)) or study.report.separate
+
+
+def _early_pages(prepared: PreparedStudy, draft: Document | None) -> EarlyPages | None:
+    """Whether there are any follows from the study alone, so that timing never changes the PDF."""
+    wanted = "pdf" in prepared.study.report.formats and prepared.checked_methods
+    if draft and wanted and prepared.templates is None:
+        return early_pages(draft, CROSSCHECK_ANCHOR)
+    return None
+
+
+def _log_tally(findings: Findings, journal: Journal) -> None:
+    tally = tally_paragraph(findings.crosscheck, findings.prepared.study.crosscheck)
+    if tally.tone == "good" or not findings.prepared.checked_methods:
+        journal.say(f"{tally.lead} {tally.text}")
+    else:
+        log.warning("%s %s", tally.lead, tally.text)
+
+
+def _write_report(
+    folder: Path, findings: Findings, draft: Document, early: EarlyPages | None, journal: Journal
+) -> None:
+    study, templates = findings.prepared.study, findings.prepared.templates
     with journal.stage("Build the report"):
-        document = replace(study_document(findings, body), detail=options.detail)
-    for name in _formats(findings.prepared.study):
+        document = with_verdicts(draft, findings.crosscheck, study)
+    for name in _formats(study):
         with journal.stage(f"Write report.{name}"):
-            report_files.write_report(folder / f"report.{name}", document, templates)
-    if options.separate:
+            report_files.write_report(folder / f"report.{name}", document, templates, early)
+    if study.report.separate:
         with journal.stage("Write a file per table"):
             report_files.write_tables(folder, document, templates)
 

@@ -1,6 +1,6 @@
 """An analysis: its study tables and figures, then the detail of its methods."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from fourfold.analysis.meta_analysis import summaries
 from fourfold.methods.registry import find
@@ -21,11 +21,11 @@ from fourfold.report.study_tables.safety import safety_tables
 from fourfold.report.study_tables.tipping import tipping_blocks
 
 
-def analysis_section(analysis: AnalysisContext, anchor: str) -> Section:
+def analysis_section(analysis: AnalysisContext, anchor: str, tables: Iterable[Block]) -> Section:
     return Section(
         anchor,
         analysis.title,
-        list(study_tables(analysis)),
+        list(tables),
         list(_method_sections(analysis, anchor)),
         number=analysis.spec.number,
         population=analysis.population,

@@ -19,6 +19,7 @@ from fourfold.report.document import (
 )
 from fourfold.study.schema import Crosscheck, Report
 
+CROSSCHECK_ANCHOR = "crosscheck"
 _MEANINGS = (
     "A value agrees if it is within a tolerance based on the precision of the R function. If it"
     " is not, R evaluates the test or formula that defines the method. The difference is explained"
@@ -95,7 +96,7 @@ def why_not_run(notes: Iterable[str]) -> str:
 
 
 def crosscheck_section(check: CrossCheck, asked: Crosscheck, options: Report) -> Section:
-    section = Section("crosscheck", "Validation against R", [], new_page=True)
+    section = Section(CROSSCHECK_ANCHOR, "Validation against R", [], new_page=True)
     if not check.rows:
         section.blocks.append(Paragraph(tally_paragraph(check, asked).text))
         return section

@@ -1,12 +1,11 @@
 """Every number of the summary and the study tables, with the words that say what it is."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import isnan
 from typing import NamedTuple
 
 from fourfold.analysis.findings import AnalysisFindings, Findings
-from fourfold.report.document import Cell, Column, Table
-from fourfold.report.sections.analysis import study_tables
+from fourfold.report.document import Block, Cell, Column, Table
 from fourfold.report.sections.summary import summary_section
 from fourfold.report.study_tables.analysis_context import AnalysisContext
 from fourfold.report.study_tables.multiplicity import testing_section
@@ -25,9 +24,12 @@ class Printed(NamedTuple):
     neighbours: tuple[str, ...] = ()
 
 
-def printed_numbers(findings: Findings, found: AnalysisFindings) -> list[Printed]:
+def printed_numbers(
+    findings: Findings, found: AnalysisFindings, tables: Iterable[Block]
+) -> list[Printed]:
+    """`tables` are the very study tables of this analysis that the report goes on to print."""
     analysis = AnalysisContext(found, findings.prepared.study.report)
-    blocks = [*summary_section(findings, {"": analysis}).blocks, *study_tables(analysis)]
+    blocks = [*summary_section(findings, {"": analysis}).blocks, *tables]
     if testing := findings.prepared.study.testing:
         blocks += testing_section(testing, [analysis]).blocks
     numbers = (each for block in blocks if isinstance(block, Table) for each in _numbers(block))
