@@ -1,6 +1,6 @@
 import yaml
 
-from fourfold.analysis.agreement import Vote, unanimous_tables
+from fourfold.analysis.agreement import Vote
 from fourfold.analysis.analysing import analyse
 from fourfold.analysis.preparation import prepare
 
@@ -14,8 +14,10 @@ def test_only_tables_without_dissent_are_spared_a_vote(tmp_path):
     (tmp_path / "study.yaml").write_text(yaml.safe_dump(study))
     prepared = prepare(tmp_path / "study.yaml")
     found = analyse(prepared.analyses[0], prepared.study, 1)
-    disputed = {table for table in found.primary if Vote.on(found, table).dissenting}
-    unanimous = unanimous_tables(found)
-    assert len(unanimous) > 80
-    assert disputed.isdisjoint(unanimous)
+    votes = {table: Vote.on(found, table) for table in found.primary}
+    quick = {table: vote.dissenting for table, vote in votes.items()}
+    assert sum("groups" not in vars(vote) for vote in votes.values()) > 80
+    counted = {table: [g[0] for g in v.groups if v.differs(g[0])] for table, v in votes.items()}
+    assert quick == counted
+    disputed = {table for table, dissenting in counted.items() if dissenting}
     assert disputed == {w.table for w in found.warnings if w.code == "method-dependence"} != set()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from typing import Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from fourfold.methods.declaration import Standing
 from fourfold.methods.random_effects import MODELS as RANDOM_EFFECTS
 from fourfold.methods.random_effects import same_model
 from fourfold.methods.registry import find, precedence
-from fourfold.results import USABLE, Measure, Result, Status
+from fourfold.results import USABLE, Measure, Result, Results, Status
 
 HETEROGENEITY_ALPHA = 0.05
 # Two routes to the same interval agree this closely, and two different intervals rarely do.
 _COINCIDENT = 1e-7
 _WAYS = {Conclusion.HIGHER: 1, Conclusion.UNCLEAR: 0, Conclusion.LOWER: -1}
+_UNANIMOUS: WeakKeyDictionary[Results, set[str]] = WeakKeyDictionary()
 
 
 def is_sound(findings: AnalysisFindings, result: Result) -> bool:
@@ -64,32 +66,44 @@ def _coincide(one: Result, other: Result) -> bool:
 class Vote:
     """The distinct sound methods that answer the primary method's question."""
 
+    findings: AnalysisFindings
     primary: Result
-    # Methods that coincide, the primary method's group first. Empty if there is no vote.
-    groups: list[list[Result]]
-    # If so, no Poisson method votes but the primary one.
-    overdispersed: bool = False
 
     @classmethod
     def on(cls, findings: AnalysisFindings, table: str, primary: Result | None = None) -> Self:
         """With `primary`, on the question that it answers, such as a margin on another scale."""
-        primary = primary or findings.primary[table]
+        return cls(findings, primary or findings.primary[table])
+
+    @cached_property
+    def _is_held(self) -> bool:
         # Each test of homogeneity has a scale of its own, so they answer different questions.
-        no_question = conclude(primary) is Conclusion.NONE or primary.measure == Measure.HOMOGENEITY
-        if no_question or findings.prepared.spec.events:
-            return cls(primary, [])
+        if self.findings.prepared.spec.events or self.primary.measure == Measure.HOMOGENEITY:
+            return False
+        return conclude(self.primary) is not Conclusion.NONE
+
+    @property
+    def overdispersed(self) -> bool:
+        """If so, no Poisson method votes but the primary one."""
+        return self._is_held and self.findings.overdispersed(self.primary.table)
+
+    @cached_property
+    def groups(self) -> list[list[Result]]:
+        """Methods that coincide, the primary method's group first. Empty if there is no vote."""
+        if not self._is_held:
+            return []
+        findings, primary = self.findings, self.primary
         others = [
             row
-            for row in findings.whole(table)
+            for row in findings.whole(primary.table)
             if row.method != primary.method
             and _answers_same_question(row, primary)
             and is_sound(findings, row)
         ]
         others.sort(key=lambda row: precedence(row.method, primary.method))
-        return cls(primary, coinciding([primary, *others]), findings.overdispersed(table))
+        return coinciding([primary, *others])
 
     def is_answered_by(self, result: Result) -> bool:
-        return bool(self.groups) and _answers_same_question(result, self.primary)
+        return self._is_held and _answers_same_question(result, self.primary)
 
     def differs(self, result: Result) -> bool:
         """Whether any result, sound or not, answers the same question otherwise."""
@@ -100,7 +114,18 @@ class Vote:
 
     @cached_property
     def dissenting(self) -> list[Result]:
+        """It is asked of every table, so groups are formed only where a method may differ."""
+        if not self._is_held or self._is_plainly_unanimous():
+            return []
         return [group[0] for group in self.groups if self.differs(group[0])]
+
+    def _is_plainly_unanimous(self) -> bool:
+        results = self.findings.results
+        if self.findings.prepared.spec.margins:
+            return False
+        if results not in _UNANIMOUS:
+            _UNANIMOUS[results] = _unanimous_tables(results)
+        return self.primary.table in _UNANIMOUS[results]
 
     @property
     def opposing(self) -> list[Result]:
@@ -130,11 +155,8 @@ class Vote:
         return f"{who} {', and '.join(doubts)}"
 
 
-def unanimous_tables(findings: AnalysisFindings) -> set[str]:
-    """Tables on which every method plainly concludes the same, so that no vote need be counted."""
-    if findings.prepared.spec.margins:
-        return set()
-    results = findings.results
+def _unanimous_tables(results: Results) -> set[str]:
+    """Those whose intervals all lie on one side of no effect, or across it, as their tests do."""
     column, measures = results.column, results.column("measure")
     nulls = {measure: measure.null for measure in Measure}
     null = np.fromiter(map(nulls.__getitem__, measures), np.float64, len(results))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fourfold.analysis.agreement import HETEROGENEITY_ALPHA, Vote, strata_differ, unanimous_tables
+from fourfold.analysis.agreement import HETEROGENEITY_ALPHA, Vote, strata_differ
 from fourfold.analysis.choice import summary_measure
 from fourfold.analysis.findings import AnalysisFindings, StudyWarning
 from fourfold.analysis.wording import arm_names, with_unit
@@ -36,13 +36,11 @@ def study_warnings(findings: AnalysisFindings) -> Iterator[StudyWarning]:
     spec, counted = findings.prepared.spec, findings.prepared.counted
     for code, message in counted.warnings:
         yield StudyWarning(spec.id, "", code, message)
-    unanimous = unanimous_tables(findings)
     for table in counted.primary_tables:
         name = counted.tables.names[table]
         for code, rule in _RULES.items():
-            if rule is not _method_dependence or name not in unanimous:
-                for message in rule(findings, table):
-                    yield StudyWarning(spec.id, name, code, message)
+            for message in rule(findings, table):
+                yield StudyWarning(spec.id, name, code, message)
 
 
 def _primary(findings: AnalysisFindings, table: int) -> Result:
