@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 
 from fourfold import limits
 from fourfold.derivation.counted import AnalysisCounts, Role
@@ -69,12 +68,13 @@ def choose(file: StudyFile, position: int, counted: AnalysisCounts | None) -> Ch
 
     problems: list[Problem] = []
     named: list[Method] = []
+    # `all` and patterns include a model only where the study asks for what it does.
+    models = FOR_COUNTS if analysis.compares_counts else FOR_RISKS if analysis.covariates else ()
     for index, pattern in enumerate(analysis.methods or ("all",)):
         try:
-            named += select(pattern, design, place("methods", index))
+            named += select(pattern, design, place("methods", index), models)
             if analysis.meta_analysis and "all" in map(str.strip, pattern.split(",")):
                 named += [m for m in map(find, MODELS) if design in m.designs]
-            named += _offered_models(analysis, pattern)
         except InputError as error:
             problems += error.problems
     try:
@@ -141,13 +141,6 @@ def model_obstacle(method: Method, analysis: Analysis) -> str:
         return "A case-control design has no risks to standardise."
     reason = "Needs subjects in arms, and an `outcome` with no `time` or pairs."
     return "" if analysis.compares_risks else reason
-
-
-def _offered_models(analysis: Analysis, patterns: str) -> list[Method]:
-    """`all` and patterns include a model only where the study asks for what it does."""
-    ids = FOR_COUNTS if analysis.compares_counts else FOR_RISKS if analysis.covariates else ()
-    words = [word.strip() for word in patterns.split(",")]
-    return [find(i) for i in ids if any(w == "all" or fnmatchcase(i, w) for w in words)]
 
 
 def _meta_analysis_problem(

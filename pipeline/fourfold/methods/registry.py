@@ -56,18 +56,24 @@ def precedence(method_id: str, primary: str) -> tuple[bool, int]:
     return method_id != primary, list(Standing).index(find(method_id).standing)
 
 
-def select(patterns: str | Iterable[str], design: Design | None, place: str = "") -> list[Method]:
+def select(
+    patterns: str | Iterable[str],
+    design: Design | None,
+    place: str = "",
+    models: Collection[str] = (),
+) -> list[Method]:
     """The methods that ids, patterns such as `rr.*`, or `all` name, in catalogue order.
 
-    If a design is given, `all` and patterns keep to the methods for its counts. A method named by
-    its id is always kept, so that its row can say why it does not apply.
+    If a design is given, `all` and patterns keep to the methods for its counts, and to the
+    `models` of subjects that are on offer. A method named by its id is always kept, so that its
+    row can say why it does not apply.
     """
     words = [patterns] if isinstance(patterns, str) else patterns
     chosen: set[str] = set()
     problems: list[Problem] = []
     for pattern in (part.strip() for word in words for part in word.split(",")):
         try:
-            chosen.update(method.id for method in _matching(pattern, design, place))
+            chosen.update(method.id for method in _matching(pattern, design, place, models))
         except InputError as error:
             problems.extend(error.problems)
     if problems:
@@ -75,12 +81,16 @@ def select(patterns: str | Iterable[str], design: Design | None, place: str = ""
     return [method for method in registry().values() if method.id in chosen]
 
 
-def _matching(pattern: str, design: Design | None, place: str) -> list[Method]:
+def _matching(
+    pattern: str, design: Design | None, place: str, models: Collection[str]
+) -> list[Method]:
     def fits(method: Method) -> bool:
-        return design is None or (design in method.designs and not method.needs_subjects)
+        if design is None or method.id in models:
+            return True
+        return design in method.designs and not method.needs_subjects
 
     if pattern == "all":
-        return [method for method in registry().values() if method.in_all and fits(method)]
+        return [m for m in registry().values() if (m.in_all or m.id in models) and fits(m)]
     if not any(wildcard in pattern for wildcard in "*?["):
         return [find(pattern, place)]
     named = [method for method in registry().values() if fnmatchcase(method.id, pattern)]
