@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from fourfold.crosscheck.check import Check
 from fourfold.crosscheck.probes import probe_comparisons
 from fourfold.crosscheck.registry import checks_of
 from fourfold.crosscheck.session import RSession
-from fourfold.crosscheck.verdicts import Source, Verdict
+from fourfold.crosscheck.stage import CheckRow
+from fourfold.crosscheck.verdicts import CheckedValue, Source, Verdict
 from fourfold.methods.declaration import Method
 from fourfold.progress import track
 from fourfold.qualification.references import Origin, counts_text, references
@@ -34,6 +35,29 @@ class Evidence(NamedTuple):
     verdict: Verdict
     note: str
     origin: Origin
+
+    @classmethod
+    def live(
+        cls,
+        found: CheckedValue | CheckRow,
+        method: str,
+        r_function: str,
+        design: str,
+        counts: str,
+        level: float,
+        source: Source,
+    ) -> Self:
+        """A value that R has just checked."""
+        return cls(
+            *(method, LIVE, r_function, design, counts, level),
+            quantity=found.quantity,
+            fourfold=found.python,
+            expected=found.r,
+            tolerance=found.tolerance,
+            verdict=found.verdict,
+            note=found.note,
+            origin=Origin(source),
+        )
 
     @property
     def is_external(self) -> bool:
@@ -62,18 +86,9 @@ def live_evidence(method: Method, checks: Sequence[Check], session: RSession) ->
             continue
         for comparison in probe_comparisons(check, method, _MOST_SECONDS):
             batch = comparison.batch
+            case = (method.id, check.r_function, batch.design, counts_text(batch), comparison.level)
             for found in comparison.not_run(reason) if reason else comparison.run(session):
-                yield Evidence(
-                    *(method.id, LIVE, check.r_function, batch.design, counts_text(batch)),
-                    level=comparison.level,
-                    quantity=found.quantity,
-                    fourfold=found.python,
-                    expected=found.r,
-                    tolerance=found.tolerance,
-                    verdict=found.verdict,
-                    note=found.note,
-                    origin=Origin(Source.of(check.r_function, found.verdict)),
-                )
+                yield Evidence.live(found, *case, Source.of(check.r_function, found.verdict))
 
 
 def _stored(method: Method) -> Iterator[Evidence]:

@@ -12,7 +12,7 @@ from fourfold.crosscheck.session import RSession
 from fourfold.crosscheck.verdicts import Source, Verdict
 from fourfold.datafiles import read_csv
 from fourfold.methods.registry import find
-from fourfold.qualification.evidence import LIVE, Evidence
+from fourfold.qualification.evidence import Evidence
 from fourfold.qualification.references import EVIDENCE, Kind, Origin
 from fourfold.runs.double.counts import second_counts
 from fourfold.runs.double.models import FITTED, check_models
@@ -53,14 +53,5 @@ def live_model_evidence(session: RSession) -> Iterator[Evidence]:
     for analysis, second in zip(prepared.analyses, seconds, strict=True):
         found, design = analyse(analysis, prepared.study, 1), analysis.counted.tables.design
         for row in check_models(found, second, prepared.checked_methods):
-            yield Evidence(
-                *(row.method, LIVE, row.r_function, design, f"{row.analysis}: {row.table}"),
-                level=prepared.study.level,
-                quantity=row.quantity,
-                fourfold=row.python,
-                expected=row.r,
-                tolerance=row.tolerance,
-                verdict=row.verdict,
-                note=row.note,
-                origin=Origin(row.source),
-            )
+            case = (row.method, row.r_function, design, f"{row.analysis}: {row.table}")
+            yield Evidence.live(row, *case, prepared.study.level, row.source)
