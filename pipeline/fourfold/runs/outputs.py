@@ -22,6 +22,7 @@ PATH_COLUMNS = ("path1", "path2", "path3", "path4", "path5")
 _COUNTS = ("x1", "n1", "x2", "n2")
 _COVERAGE = tuple(name for name in MethodCoverage._fields if name != "curve")
 _ALWAYS = ("counts", "results", "crosscheck", "warnings")
+_ROWS_AT_A_TIME = 16_384
 _VERDICTS = ("crosscheck", "cells")
 
 
@@ -127,8 +128,11 @@ def _count_rows(
 
 
 def _result_rows(findings: Findings, of_arms: bool) -> Iterator[Result]:
+    """A block at a time, since `take` copies the rows."""
     for found in findings.analyses:
-        yield from found.results.take((found.results.column("group") != "") == of_arms)
+        for start in range(0, len(found.results), _ROWS_AT_A_TIME):
+            block = found.results[start : start + _ROWS_AT_A_TIME]
+            yield from block.take((block.column("group") != "") == of_arms)
 
 
 def _coverage_rows(findings: Findings) -> Iterator[Sequence[object]]:

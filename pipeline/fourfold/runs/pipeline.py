@@ -19,20 +19,18 @@ from fourfold.crosscheck.stage import CrossCheck
 from fourfold.crosscheck.verdicts import Verdict
 from fourfold.datafiles import file_hash
 from fourfold.errors import InputError
-from fourfold.report.assembly import printed_time, study_draft, study_tables_of, with_verdicts
-from fourfold.report.document import Block, Document
-from fourfold.report.pdf import EarlyPages, require_pdf
-from fourfold.report.rendering import early_pages
-from fourfold.report.sections.crosscheck import CROSSCHECK_ANCHOR, tally_paragraph
+from fourfold.report.assembly import printed_time
+from fourfold.report.pdf import require_pdf
+from fourfold.report.sections.crosscheck import tally_paragraph
 from fourfold.runs import environment, outputs, report_files
 from fourfold.runs.checker import Checker
 from fourfold.runs.differences import Snapshot, differences
 from fourfold.runs.folder import Destination, files_in
 from fourfold.runs.journal import Journal, log
 from fourfold.runs.manifest import AnalysisRecord, FileRecord, Manifest, Sources, read_manifest
+from fourfold.runs.memory import return_freed_memory
 from fourfold.runs.stored import open_run
 from fourfold.runs.verifying import file_failures
-from fourfold.study.schema import Study
 
 CROSSCHECK_FAILED = 3
 
@@ -87,28 +85,13 @@ def _run(
         log.info("%s", expected_time(prepared, options.jobs))
 
     with destination.staging() as staged:
-        with Checker(prepared, options.frames or (), session) as checker:
-            if "pdf" in study.report.formats or study.report.separate:
-                with journal.stage("Load WeasyPrint"):
-                    require_pdf()
-            with journal.stage("Compute"):
-                findings, tables = _compute(prepared, sources, options, checker)
-            if study.report.changes:
-                findings = replace(findings, changes=_changes(destination.latest(), findings))
-            # R checks the results while Python works on all that does not depend on the verdicts.
-            with journal.stage("Cross-check"):
-                for problem in registered_checks().problems if prepared.checked_methods else ():
-                    log.warning("%s", problem)
-                outputs.write_data(staged, findings)
-                draft = study_draft(findings, tables) if _has_report(study) else None
-                early = _early_pages(prepared, draft)
-                findings = replace(findings, crosscheck=checker.finish())
+        findings, report = _find(staged, prepared, sources, options, session, journal)
         session.close()
         _log_tally(findings, journal)
         with journal.stage("Write data files"):
             outputs.write_verdicts(staged, findings)
-        if draft:
-            _write_report(staged, findings, draft, early, journal)
+        if report.is_wanted:
+            report.write(staged, findings, journal)
         (staged / "run.log").write_text("\n".join([*journal.lines, ""]), "utf-8", newline="\n")
         manifest = _manifest(staged, findings, sources)
         manifest.write(staged)
@@ -118,10 +101,37 @@ def _run(
     return Finished(folder, manifest)
 
 
+def _find(
+    folder: Path,
+    prepared: PreparedStudy,
+    sources: Sources,
+    options: Options,
+    session: RSession,
+    journal: Journal,
+) -> tuple[Findings, report_files.ReportWriter]:
+    """R checks the results while Python works on all that does not depend on the verdicts."""
+    study = prepared.study
+    with Checker(prepared, options.frames or (), session) as checker:
+        if "pdf" in study.report.formats or study.report.separate:
+            with journal.stage("Load WeasyPrint"):
+                require_pdf()
+        with journal.stage("Compute"):
+            findings, report = _compute(prepared, sources, options, checker)
+        if study.report.changes:
+            latest = Destination(options.reports, options.out, study.study.id).latest()
+            findings = replace(findings, changes=_changes(latest, findings))
+        with journal.stage("Cross-check"):
+            for problem in registered_checks().problems if prepared.checked_methods else ():
+                log.warning("%s", problem)
+            outputs.write_data(folder, findings)
+            report.work_ahead(findings)
+            return replace(findings, crosscheck=checker.finish()), report
+
+
 def _compute(
     prepared: PreparedStudy, sources: Sources, options: Options, checker: Checker
-) -> tuple[Findings, list[list[Block]]]:
-    """With the study tables of each analysis. R begins its checks as soon as those are made."""
+) -> tuple[Findings, report_files.ReportWriter]:
+    """R begins its checks as soon as the study tables are made, before the coverage."""
     study, time = prepared.study, environment.run_time()
     jobs, cluster = options.jobs, options.cluster
     analyses = []
@@ -133,28 +143,12 @@ def _compute(
     findings = Findings(
         prepared, time, tuple(analyses), (), plans, CrossCheck(()), sources.software
     )
-    tables = study_tables_of(findings) if _has_report(study) or prepared.checked_methods else []
-    checker.begin(findings, tables)
+    report = report_files.ReportWriter(findings)
+    return_freed_memory()
+    checker.begin(findings, report.tables)
     covered = tuple(with_coverage(found, study, jobs) for found in analyses)
     evaluations = tuple(run_evaluation(spec, study, jobs, cluster) for spec in study.evaluations)
-    return replace(findings, analyses=covered, evaluations=evaluations), tables
-
-
-def _formats(study: Study) -> list[str]:
-    """Those of the report itself."""
-    return [name for name in dict.fromkeys(study.report.formats) if name != "xlsx"]
-
-
-def _has_report(study: Study) -> bool:
-    return bool(_formats(study)) or study.report.separate
-
-
-def _early_pages(prepared: PreparedStudy, draft: Document | None) -> EarlyPages | None:
-    """Whether there are any follows from the study alone, so that timing never changes the PDF."""
-    wanted = "pdf" in prepared.study.report.formats and prepared.checked_methods
-    if draft and wanted and prepared.templates is None:
-        return early_pages(draft, CROSSCHECK_ANCHOR)
-    return None
+    return replace(findings, analyses=covered, evaluations=evaluations), report
 
 
 def _log_tally(findings: Findings, journal: Journal) -> None:
@@ -163,20 +157,6 @@ def _log_tally(findings: Findings, journal: Journal) -> None:
         journal.say(f"{tally.lead} {tally.text}")
     else:
         log.warning("%s %s", tally.lead, tally.text)
-
-
-def _write_report(
-    folder: Path, findings: Findings, draft: Document, early: EarlyPages | None, journal: Journal
-) -> None:
-    study, templates = findings.prepared.study, findings.prepared.templates
-    with journal.stage("Build the report"):
-        document = with_verdicts(draft, findings.crosscheck, study)
-    for name in _formats(study):
-        with journal.stage(f"Write report.{name}"):
-            report_files.write_report(folder / f"report.{name}", document, templates, early)
-    if study.report.separate:
-        with journal.stage("Write a file per table"):
-            report_files.write_tables(folder, document, templates)
 
 
 def _sources(prepared: PreparedStudy, session: RSession) -> Sources:

@@ -5,13 +5,53 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
+from fourfold.analysis.findings import Findings
 from fourfold.report import rendering
+from fourfold.report.assembly import study_draft, study_tables_of, with_verdicts
 from fourfold.report.document import Document, Figure, Table
 from fourfold.report.editions import study_tables
 from fourfold.report.pdf import EarlyPages
+from fourfold.report.sections.crosscheck import CROSSCHECK_ANCHOR
+from fourfold.runs.journal import Journal
 
 TABLES_FOLDER = "tables"
 _LONGEST_NAME = 60
+# With more results, the report waits for the memory that the cross-check gives back.
+_MOST_RESULTS_AHEAD = 300_000
+
+
+class ReportWriter:
+    """A study's report in three steps: its tables, what needs no verdict from R, and the rest."""
+
+    def __init__(self, findings: Findings) -> None:
+        """`findings` need hold no coverage and no evaluations."""
+        self._prepared, options = findings.prepared, findings.prepared.study.report
+        self._formats = [name for name in dict.fromkeys(options.formats) if name != "xlsx"]
+        self.is_wanted = bool(self._formats) or options.separate
+        needed = self.is_wanted or self._prepared.checked_methods
+        self.tables = study_tables_of(findings) if needed else []
+        self._draft: Document | None = None
+        self._early: EarlyPages | None = None
+
+    def work_ahead(self, findings: Findings) -> None:
+        """How much is done follows from the study alone, so that timing never changes the PDF."""
+        results = sum(len(found.results) for found in findings.analyses)
+        if self.is_wanted and self._prepared.checked_methods and results <= _MOST_RESULTS_AHEAD:
+            self._draft = study_draft(findings, self.tables)
+            if "pdf" in self._formats and self._prepared.templates is None:
+                self._early = rendering.early_pages(self._draft, CROSSCHECK_ANCHOR)
+
+    def write(self, folder: Path, findings: Findings, journal: Journal) -> None:
+        study, templates = self._prepared.study, self._prepared.templates
+        with journal.stage("Build the report"):
+            draft = self._draft or study_draft(findings, self.tables)
+            document = with_verdicts(draft, findings.crosscheck, study)
+        for name in self._formats:
+            with journal.stage(f"Write report.{name}"):
+                write_report(folder / f"report.{name}", document, templates, self._early)
+        if study.report.separate:
+            with journal.stage("Write a file per table"):
+                write_tables(folder, document, templates)
 
 
 def write_report(

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -163,18 +163,23 @@ class AnalysisContext:
         measure = Measure(measure or self.first.primary.measure)
         if measure not in self._displays:
             display = MeasureDisplay(measure, self.spec, self.options.p_decimals)
-            self._displays[measure] = display.for_column(self._leading(measure))
+            self._displays[measure] = display.for_column(list(self._leading(measure)))
         return self._displays[measure]
 
     @cached_property
     def _displays(self) -> dict[Measure, MeasureDisplay]:
         return {}
 
-    def _leading(self, measure: Measure) -> Iterable[Result]:
+    def _leading(self, measure: Measure) -> Iterator[Result]:
         whole = [*self.counted.with_role(Role.MAIN), *self.counted.with_role(Role.EVENT)]
-        names = (self.counted.tables.names[table] for table in whole[: self.options.max_rows])
-        leading = (self.findings.leading(name).get(measure) for name in names)
-        return [row for row in leading if row and math.isfinite(row.upper - row.lower)]
+        for table in whole[: self.options.max_rows]:
+            name = self.counted.tables.names[table]
+            row = self.findings.primary.get(name)
+            # A primary interval always leads, and to look at the others means indexing them all.
+            if not (row and row.measure == measure and _is_bounded(row)):
+                row = self.findings.leading(name).get(measure)
+            if row and _is_bounded(row):
+                yield row
 
     def method_words(self, method_id: str, *, stratified: bool) -> str:
         """The method as a footnote names it: its variant, its strata and their weights."""
@@ -201,3 +206,7 @@ class AnalysisContext:
             * bool(factors),
         ]
         return f", adjusted {', and '.join(filter(None, parts))}" if terms else ""
+
+
+def _is_bounded(result: Result) -> bool:
+    return math.isfinite(result.upper - result.lower)
