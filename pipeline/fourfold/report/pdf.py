@@ -15,6 +15,9 @@ from fourfold.report.stretches import blank_page, cut, starts_a_page
 log = logging.getLogger("fourfold")
 
 _ARCHIVAL = "pdf/a-2u"
+_PADDED_CELL = re.compile(
+    r'(?P<start><t[dh] class="[^"]*)"(?P<others>[^>]*) style="(?P<padding>padding[^"]*)"'
+)
 _MARGIN_BOXES = ("top-left", "top-right", "bottom-left", "bottom-center", "bottom-right")
 _BARE_MARGINS = "@page {" + "".join(f"@{box} {{ content: none }}" for box in _MARGIN_BOXES) + "}"
 
@@ -38,7 +41,7 @@ class EarlyPages:
             self._pages = {each: self._render(head + each, bare).pages for each in stretches}
 
     def _render(self, html: str, *styles: object) -> Any:
-        return _parsed(html).render(
+        return _parsed(_with_padding_classes(html)).render(
             self._fonts, stylesheets=[self._style, *styles], pdf_variant=_ARCHIVAL
         )
 
@@ -79,7 +82,11 @@ def pdf_of(html: str, overrides: Path | None, early: EarlyPages | None) -> bytes
     """PDF/A-2u, unless a character has no glyph, which that standard forbids."""
     require_pdf()
     with _without_collection(), _fetching_refused(overrides), _missing_glyphs() as missing:
-        pages = early.within(html) if early else _parsed(html).render(pdf_variant=_ARCHIVAL)
+        if early:
+            pages = early.within(html)
+        else:
+            whole = html if overrides else _with_padding_classes(html)
+            pages = _parsed(whole).render(pdf_variant=_ARCHIVAL)
         pdf: bytes = pages.write_pdf(pdf_variant=_ARCHIVAL, finisher=_show_bookmarks)
         if not missing:
             return pdf
@@ -100,6 +107,22 @@ def require_pdf() -> None:
         fault = "Pango, which WeasyPrint needs, is not installed."
         hint = "`fourfold doctor` gives the command; or leave pdf out of `report.formats`."
         raise InputError(Problem("report.pdf", fault, hint)) from None
+
+
+def _with_padding_classes(html: str) -> str:
+    """WeasyPrint computes one style for cells of the same class, but one for each `style`."""
+    names: dict[str, str] = {}
+
+    def classed(cell: re.Match[str]) -> str:
+        name = names.setdefault(cell["padding"], f"padding-{len(names)}")
+        return f'{cell["start"]} {name}"{cell["others"]}'
+
+    html = _PADDED_CELL.sub(classed, html)
+    rules = (
+        f".{name} {{ {padding.replace(';', ' !important;')} !important }}"
+        for padding, name in names.items()
+    )
+    return html.replace("</head>", f"<style>{''.join(rules)}</style></head>", 1)
 
 
 def _parsed(html: str) -> Any:
