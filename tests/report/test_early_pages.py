@@ -1,4 +1,4 @@
-"""Pages that are laid out while R works give the PDF that a single layout gives."""
+"""What is rendered while R works gives the report that a single rendering gives."""
 
 import subprocess
 from dataclasses import replace
@@ -9,28 +9,29 @@ import pytest
 
 from fourfold.report import pdf
 from fourfold.report.document import Paragraph, Section
-from fourfold.report.rendering import early_pages, render_pdf
+from fourfold.report.rendering import render_ahead, render_html, render_pdf
 from shells import ARMS, events_table, forest, holding
 from support import program
 
 
-def report(verdict="Unchecked.", appendix_turns=True):
+def lines(count, text="A line."):
+    return [Paragraph(text)] * count
+
+
+def report(summary_lines=1, appendix_turns=True):
     def section(anchor, *blocks, population="", **keys):
         return Section(anchor, anchor, list(blocks), population=population, new_page=True, **keys)
 
-    def words(count, word="words"):
-        return Paragraph(f"{word * 8} " * count)
-
-    compared = section("compared", words(130), Paragraph('<section class="new-page"></section>'))
+    compared = section("compared", *lines(38), Paragraph('<section class="new-page"></section>'))
     long = events_table(48, ARMS[:2])
     document = holding(
         section("wide", events_table(2, number="2"), population="Treated", landscape=True),
         section("long", long, population='Safety "set" <1>', sections=[compared]),
-        *(section(f"set-{n}", words(1), population=f"Set {n}") for n in range(2)),
-        section("plot", forest(2), words(130, "last."), population="Plotted"),
-        replace(section("crosscheck", Paragraph(verdict)), landscape=appendix_turns),
+        *(section(f"set-{n}", *lines(1), population=f"Set {n}") for n in range(2)),
+        section("plot", forest(2), *lines(34, "last."), population="Plotted"),
+        replace(section("crosscheck", *lines(1)), landscape=appendix_turns),
     )
-    return replace(document, summary=Section("summary", "Summary", [Paragraph(verdict)]))
+    return replace(document, summary=Section("summary", "Summary", lines(summary_lines)))
 
 
 def read_back(data):
@@ -50,14 +51,14 @@ def read_back(data):
 
 @pytest.fixture(scope="module")
 def early():
-    return early_pages(report(), "crosscheck")
+    return render_ahead(report(), ("html", "pdf"), "crosscheck")
 
 
 @pytest.mark.parametrize(
     ("final", "laid_out_again"),
     [
-        pytest.param(report("Checked." * 800), False, id="moved", marks=pytest.mark.sweep),
-        pytest.param(report("Checked." * 800, appendix_turns=False), True, id="moved and joined"),
+        pytest.param(report(40), False, id="moved", marks=pytest.mark.sweep),
+        pytest.param(report(40, appendix_turns=False), True, id="moved and joined"),
     ],
 )
 def test_the_pdf_is_that_of_a_single_layout(early, final, laid_out_again, monkeypatch):
@@ -67,3 +68,9 @@ def test_the_pdf_is_that_of_a_single_layout(early, final, laid_out_again, monkey
     assert b">Contents<" in expected[0]
     (frame,) = parsed
     assert ("C1T1" in frame, "last." in frame) == (False, laid_out_again)
+
+
+def test_the_html_is_that_of_a_single_rendering(early):
+    final = report(40)
+    assert "long" in early.sections
+    assert render_html(final, None, "report", early) == render_html(final, None)

@@ -1,9 +1,11 @@
 """A document as HTML, PDF or RTF. Users' text reaches a template only as an escaped value."""
 
 import re
+from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
-from typing import NoReturn
+from types import MappingProxyType
+from typing import Any, NamedTuple, NoReturn
 
 from jinja2 import (
     BaseLoader,
@@ -41,13 +43,45 @@ _TEMPLATE_GLOBALS = {
 }
 
 
+class Ahead(NamedTuple):
+    """What was rendered from a draft, and still holds once the draft has its verdicts."""
+
+    # For the screen, by anchor.
+    sections: Mapping[str, Markup] = MappingProxyType({})
+    pages: EarlyPages | None = None
+
+
+NOTHING_AHEAD = Ahead()
+
+
+def render_ahead(draft: Document, formats: Collection[str], pending: str) -> Ahead:
+    """All but the summary and the section `pending`.
+
+    It is for the built-in templates only: a user's may make one part depend on another.
+    """
+    sections, pages = {}, None
+    if "html" in formats:
+        blocks: Any = _built_in(True).get_template("blocks.html.j2").module
+        settled = (part for part in for_screen(draft).sections if part.anchor != pending)
+        sections = {part.anchor: blocks.section(part, 2) for part in settled}
+    if "pdf" in formats:
+        pages = EarlyPages(render_html(draft, None, for_print=True), pending)
+    return Ahead(sections, pages)
+
+
 def render_html(
-    document: Document, overrides: Path | None, name: str = "report", *, for_print: bool = False
+    document: Document,
+    overrides: Path | None,
+    name: str = "report",
+    ahead: Ahead = NOTHING_AHEAD,
+    *,
+    for_print: bool = False,
 ) -> str:
     """`name` chooses the template: `report`, or `table` for a study table on its own."""
     environment = _environment(overrides, autoescape=True)
     edition = for_paper(document) if for_print else for_screen(document)
-    return _render(environment, f"{name}.html.j2", edition, overrides, for_print=for_print)
+    context = {"for_print": for_print, "rendered": {} if for_print else ahead.sections}
+    return _render(environment, f"{name}.html.j2", edition, overrides, **context)
 
 
 def render_rtf(document: Document, overrides: Path | None, name: str = "report") -> str:
@@ -60,14 +94,9 @@ def render_pdf(
     document: Document,
     overrides: Path | None,
     name: str = "report",
-    early: EarlyPages | None = None,
+    ahead: Ahead = NOTHING_AHEAD,
 ) -> bytes:
-    return pdf_of(render_html(document, overrides, name, for_print=True), overrides, early)
-
-
-def early_pages(draft: Document, until: str) -> EarlyPages:
-    """For the built-in templates only: a user's may make one page depend on another."""
-    return EarlyPages(render_html(draft, None, for_print=True), until)
+    return pdf_of(render_html(document, overrides, name, for_print=True), overrides, ahead.pages)
 
 
 def _environment(overrides: Path | None, autoescape: bool) -> Environment:

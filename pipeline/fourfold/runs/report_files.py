@@ -10,7 +10,6 @@ from fourfold.report import rendering
 from fourfold.report.assembly import study_draft, study_tables_of, with_verdicts
 from fourfold.report.document import Document, Figure, Table
 from fourfold.report.editions import study_tables
-from fourfold.report.pdf import EarlyPages
 from fourfold.report.sections.crosscheck import CROSSCHECK_ANCHOR
 from fourfold.runs.journal import Journal
 
@@ -31,15 +30,15 @@ class ReportWriter:
         needed = self.is_wanted or self._prepared.checked_methods
         self.tables = study_tables_of(findings) if needed else []
         self._draft: Document | None = None
-        self._early: EarlyPages | None = None
+        self._ahead = rendering.NOTHING_AHEAD
 
     def work_ahead(self, findings: Findings) -> None:
         """How much is done follows from the study alone, so that timing never changes the PDF."""
         results = sum(len(found.results) for found in findings.analyses)
         if self.is_wanted and self._prepared.checked_methods and results <= _MOST_RESULTS_AHEAD:
             self._draft = study_draft(findings, self.tables)
-            if "pdf" in self._formats and self._prepared.templates is None:
-                self._early = rendering.early_pages(self._draft, CROSSCHECK_ANCHOR)
+            if self._prepared.templates is None:
+                self._ahead = rendering.render_ahead(self._draft, self._formats, CROSSCHECK_ANCHOR)
 
     def write(self, folder: Path, findings: Findings, journal: Journal) -> None:
         study, templates = self._prepared.study, self._prepared.templates
@@ -48,7 +47,7 @@ class ReportWriter:
             document = with_verdicts(draft, findings.crosscheck, study)
         for name in self._formats:
             with journal.stage(f"Write report.{name}"):
-                write_report(folder / f"report.{name}", document, templates, self._early)
+                write_report(folder / f"report.{name}", document, templates, self._ahead)
         if study.report.separate:
             with journal.stage("Write a file per table"):
                 write_tables(folder, document, templates)
@@ -58,17 +57,20 @@ def write_report(
     path: Path,
     document: Document,
     templates: Path | None,
-    early: EarlyPages | None = None,
+    ahead: rendering.Ahead = rendering.NOTHING_AHEAD,
     *,
     table_only: bool = False,
 ) -> None:
     """In the format that the path's suffix names."""
     name = "table" if table_only else "report"
     if path.suffix == ".pdf":
-        path.write_bytes(rendering.render_pdf(document, templates, name, early))
+        path.write_bytes(rendering.render_pdf(document, templates, name, ahead))
+        return
+    if path.suffix == ".html":
+        text = rendering.render_html(document, templates, name, ahead)
     else:
-        render = rendering.render_html if path.suffix == ".html" else rendering.render_rtf
-        path.write_text(render(document, templates, name), encoding="utf-8", newline="\n")
+        text = rendering.render_rtf(document, templates, name)
+    path.write_text(text, encoding="utf-8", newline="\n")
 
 
 def write_tables(folder: Path, document: Document, templates: Path | None) -> None:
