@@ -95,7 +95,7 @@ def unplotted_strata(table: TableContext) -> Paragraph | None:
         return None
     return Paragraph(
         f"The {len(counts):,} strata are not plotted, because most are too small to be read alone."
-        " Each has its counts in counts.csv and its result in results.csv.",
+        " They are listed in counts.csv and results.csv.",
         "note",
     )
 
