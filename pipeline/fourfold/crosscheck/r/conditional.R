@@ -27,7 +27,9 @@ stats_fisher <- function(t, level, ...) {
   })
 }
 
-stats_exact_over_strata <- function(t, level, rule) {
+stats_exact_over_strata <- function(t, level, rule) remembered(stats_exact_test, t, level)
+
+stats_exact_test <- function(t, level) {
   with_one_sided_p_values(function(alternative) {
     stats::mantelhaen.test(
       fourfold_array(t),

@@ -28,6 +28,34 @@ beta_landmarks <- function(shapes) {
   -diff(digamma(shapes)) + sqrt(sum(trigamma(shapes))) * c(-rev(steps), steps)
 }
 
+# Gauss-Legendre nodes and weights on [0, 1], by the eigenvalue method of Golub and Welsch (1969).
+legendre_rule <- function(points) {
+  k <- seq_len(points - 1)
+  jacobi <- matrix(0, points, points)
+  jacobi[cbind(k + 1, k)] <- k / sqrt(4 * k^2 - 1)
+  found <- eigen(jacobi, symmetric = TRUE)
+  list(nodes = (1 + found$values) / 2, weights = found$vectors[1, ]^2)
+}
+
+delayedAssign("legendre_rules", lapply(c(10, 16), legendre_rule))
+
+# The integral of a positive function over the stretches between `cuts`. Two rules are applied to
+# all of them at once, and `integrate` takes those on which the rules differ.
+piecewise_integral <- function(f, cuts) {
+  from <- cuts[-length(cuts)]
+  widths <- cuts[-1] - from
+  by_rule <- lapply(legendre_rules, function(rule) {
+    heights <- f(from + widths * rep(rule$nodes, each = length(from)))
+    widths * c(matrix(heights, length(from)) %*% rule$weights)
+  })
+  parts <- by_rule[[2]]
+  settled <- abs(parts - by_rule[[1]]) <= 1e-13 * sum(parts)
+  for (i in which(!settled | is.na(settled))) {
+    parts[i] <- integrate(f, cuts[i], cuts[i + 1], rel.tol = 1e-12, abs.tol = 1e-16, stop.on.error = FALSE)$value
+  }
+  sum(parts)
+}
+
 # The probability that the measure of beta variates with these shapes is at most `value`.
 beta_contrast_below <- function(first, second, value, measure) {
   matching <- function(rate) beta_matching_rate(rate, value, measure)
@@ -43,10 +71,8 @@ beta_contrast_below <- function(first, second, value, measure) {
   }
   own <- beta_landmarks(second)
   others <- with(inverse(beta_rate_at(c(-Inf, beta_landmarks(first), Inf))), log(p / q))
-  cuts <- sort(c(own, others[which(others > min(own) & others < max(own))]))
-  sum(mapply(function(from, to) {
-    integrate(integrand, from, to, rel.tol = 1e-12, abs.tol = 1e-16, stop.on.error = FALSE)$value
-  }, head(cuts, -1), cuts[-1]))
+  cuts <- c(own, others[which(others > min(own) & others < max(own))])
+  piecewise_integral(integrand, sort.int(cuts, method = "quick"))
 }
 
 # Twice the tail on one side. `low` and `high` are added to a group's events and non-events.

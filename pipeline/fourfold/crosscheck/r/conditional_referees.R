@@ -73,13 +73,33 @@ conditional_is_extreme <- function(strata, side) {
   all(vapply(strata, function(stratum) end(stratum$offset) == 0, TRUE))
 }
 
+# The ratio at which the expected total exceeds the observed one by `excess`.
+conditional_ratio_at <- function(strata, excess) {
+  copies <- tabulate(attr(strata, "of"))
+  falling_ratio_root(function(ratio) {
+    means <- vapply(strata, function(stratum) {
+      tilted <- conditional_tilted(stratum, ratio)
+      sum(tilted$offset * tilted$p)
+    }, 0)
+    excess - sum(copies * means)
+  })
+}
+
 conditional_estimate <- function(strata) {
   if (conditional_is_extreme(strata, "lower")) return(0)
   if (conditional_is_extreme(strata, "upper")) return(Inf)
-  falling_ratio_root(function(ratio) {
-    means <- lapply(strata, function(s) with(conditional_tilted(s, ratio), sum(offset * p)))
-    -sum(unlist(means)[attr(strata, "of")])
-  })
+  conditional_ratio_at(strata, 0)
+}
+
+# The total as one stratum, so that a search for a limit convolves only once. It is found at a ratio
+# that makes the observed total likely. The counts that are dropped there are negligible at any ratio
+# that leaves 1e-17 or more in each tail, and so at any confidence limit.
+conditional_merged <- function(strata) {
+  if (length(attr(strata, "of")) == 1) return(strata)
+  inward <- conditional_is_extreme(strata, "lower") - conditional_is_extreme(strata, "upper")
+  ratio <- min(max(conditional_ratio_at(strata, inward / 2), exp(-40)), exp(40))
+  total <- conditional_total(strata, ratio, negligible = 1e-150)
+  structure(list(list(offset = total$offset, log_p = log(total$p) - total$offset * log(ratio))), of = 1)
 }
 
 conditional_side_p_value <- function(strata, ratio, side, rule) {
@@ -108,6 +128,7 @@ conditional_referee_values <- function(t, level, rule, null = NULL) {
 }
 
 conditional_central_limits <- function(strata, level, rule) {
+  strata <- conditional_merged(strata)
   excess <- function(ratio, side) conditional_side_p_value(strata, ratio, side, rule) - (1 - level)
   c(
     lower = falling_ratio_root(function(ratio) -excess(ratio, "lower")),

@@ -2,7 +2,7 @@
 # `t` holds every level's strata, `of` the level of each, and `shown` each level's estimate.
 score_interaction <- function(t, of, shown, contrast) {
   ratio <- score_is_ratio(contrast)
-  levels <- lapply(seq_along(shown), function(i) score_counts(lapply(t, function(x) x[of == i])))
+  levels <- lapply(seq_along(shown), function(i) score_kinds(score_counts(lapply(t, `[`, of == i))))
   informative <- vapply(levels, function(level) {
     events <- level$x1 + level$x2
     !ratio || any(events > 0 & (contrast != "or" | events < level$n1 + level$n2))
@@ -10,7 +10,7 @@ score_interaction <- function(t, of, shown, contrast) {
   levels <- levels[informative]
   link <- if (ratio) log else identity
   unlink <- if (ratio) exp else identity
-  stratified <- vapply(levels, function(level) ncol(level$x1) > 1, NA)
+  stratified <- vapply(levels, function(level) sum(level$copies) > 1, NA)
   fits <- lapply(if (contrast == "or") "mn" else c("mn", "mh"), function(statistic) {
     zeros <- vapply(levels, score_estimate, 0, contrast, statistic)
     gaps <- link(shown[informative]) - link(zeros)

@@ -27,7 +27,7 @@ score_homogeneity <- function(t, level, contrast) {
   p1 <- t$x1 / (t$n1 - odds * t$x1)
   p2 <- t$x2 / (t$n2 - odds * t$x2)
   estimates <- if (score_is_ratio(contrast)) p1 / p2 else p1 - p2
-  t <- lapply(t[c("x1", "n1", "x2", "n2")], function(counts) counts[!is.nan(estimates)])
+  t <- score_kinds(score_counts(lapply(t[c("x1", "n1", "x2", "n2")], `[`, !is.nan(estimates))))
   total <- function(value) {
     r <- score_rates(t, contrast, value)
     pearson <- function(x, n, p, q) {
@@ -36,7 +36,7 @@ score_homogeneity <- function(t, level, contrast) {
     }
     # At the restricted fit, the score chi-square is Pearson's.
     terms <- pearson(t$x1, t$n1, r$p1, r$q1) + pearson(t$x2, t$n2, r$p2, r$q2)
-    sum(terms / score_unbiasing(t, contrast))
+    score_sum(t, terms / score_unbiasing(t, contrast))
   }
   score_minimum(total, estimates[!is.nan(estimates)], contrast)
 }

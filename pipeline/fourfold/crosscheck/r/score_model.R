@@ -22,6 +22,20 @@ score_alike <- function(columns) {
   replace(first, chance, chance)
 }
 
+# One table's equal strata as one column each, with their number as `copies`.
+score_kinds <- function(t) {
+  if (nrow(t[[1]]) > 1 || ncol(t[[1]]) == 1) return(t)
+  first <- score_alike(t)
+  kinds <- unique(first)
+  c(lapply(t, function(counts) counts[, kinds, drop = FALSE]), list(copies = rbind(tabulate(first)[kinds])))
+}
+
+# Each table's sum over its strata.
+score_sum <- function(t, terms) {
+  size <- dim(t[[1]])
+  .rowSums(if (is.null(t$copies)) terms else t$copies * terms, size[1], size[2])
+}
+
 # A quotient in which 0/0 is 0.
 score_over <- function(a, b) replace(a / b, a == 0, 0)
 
@@ -48,7 +62,7 @@ score_roots <- function(f, reach) {
     quadratic <- fa / (fb - fa) * f_old / (fb - f_old) +
       (old - a) / (b - a) * fa / (f_old - fa) * fb / (f_old - fb)
     share <- ifelse(up^2 < along & (1 - up)^2 < 1 - along, quadratic, 0.5)
-    s <- list(rows = s$rows, a = a, b = b, fa = fa, fb = fb, share = pmin(pmax(share, least), 1 - least))
+    s <- list(rows = s$rows, a = a, b = b, fa = fa, fb = fb, share = pmin.int(pmax.int(share, least), 1 - least))
     s <- lapply(s, `[`, which(least < 0.5 & fa != 0))
   }
   root
@@ -75,5 +89,5 @@ score_log_likelihood <- function(t, contrast, value) {
     if (score_is_poisson(contrast)) return(dpois(x, n * p, log = TRUE))
     dbinom(ifelse(p < q, x, n - x), n, pmin(p, q), log = TRUE)
   }
-  rowSums(group(t$x1, t$n1, r$p1, r$q1) + group(t$x2, t$n2, r$p2, r$q2))
+  score_sum(t, group(t$x1, t$n1, r$p1, r$q1) + group(t$x2, t$n2, r$p2, r$q2))
 }

@@ -114,13 +114,4 @@ score_solved <- function(t, contrast, value) {
   u
 }
 
-score_rates <- function(t, contrast, value) {
-  if (length(t$x1) < 1000) return(score_curve(contrast, value)(score_solved(t, contrast, value)))
-  columns <- lapply(c(list(value = value), t[c("x1", "n1", "x2", "n2")]), rep_len, length(t$x1))
-  first <- score_alike(columns)
-  kinds <- which(first == seq_along(first))
-  u <- 0 * t$x1
-  u[kinds] <- score_solved(lapply(columns, `[`, kinds), contrast, columns$value[kinds])
-  u[] <- u[first]
-  score_curve(contrast, value)(u)
-}
+score_rates <- function(t, contrast, value) score_curve(contrast, value)(score_solved(t, contrast, value))

@@ -7,9 +7,9 @@ score_iterated_weights <- function(t, r, multiplier) {
   weights <- function(balance) 1 / (plogis(balance) / t$n1 + plogis(-balance) / t$n2)
   following <- function(balance) {
     w <- weights(balance)
-    ratio <- rowSums(w * r$p1) * rowSums(w * r$q1) /
-      (multiplier^2 * rowSums(w * r$p2) * rowSums(w * r$q2))
-    pmax(pmin(replace(log(ratio), is.nan(ratio), 0), 100), -100)
+    ratio <- score_sum(t, w * r$p1) * score_sum(t, w * r$q1) /
+      (multiplier^2 * score_sum(t, w * r$p2) * score_sum(t, w * r$q2))
+    pmax.int(pmin.int(replace(log(ratio), is.nan(ratio), 0), 100), -100)
   }
   balance <- numeric(nrow(t$n1))
   for (round in 1:30) {
@@ -75,16 +75,16 @@ score_statistic <- function(t, contrast, statistic, value) {
   if (statistic == "scas") return(score_skewness_corrected(t, contrast, value, r))
   if (contrast == "or" || statistic == "efficient") {
     efficient <- score_efficient(t, contrast, r)
-    excess <- rowSums(efficient$slope)
+    excess <- score_sum(t, efficient$slope)
     if (statistic == "corrected") excess <- sign(excess) * pmax(abs(excess) - 0.5, 0)
-    return(score_over(excess, sqrt(rowSums(efficient$information * unbiasing))))
+    return(score_over(excess, sqrt(score_sum(t, efficient$information * unbiasing))))
   }
   multiplier <- if (score_is_ratio(contrast)) value else 1
   excess <- t$x1 / t$n1 - multiplier * (t$x2 / t$n2) - if (score_is_ratio(contrast)) 0 else value
   variance <- r$p1 * r$q1 / t$n1 + multiplier^2 * r$p2 * r$q2 / t$n2
   weights <- t$n1 * t$n2 / (t$n1 + t$n2)
   if (statistic == "mn" && ncol(weights) > 1) weights <- score_iterated_weights(t, r, multiplier)
-  score_over(rowSums(weights * excess), sqrt(rowSums(weights^2 * variance * unbiasing)))
+  score_over(score_sum(t, weights * excess), sqrt(score_sum(t, weights^2 * variance * unbiasing)))
 }
 
 # The deviate as a function of values of the measure, and of the table that each is for.
@@ -119,7 +119,7 @@ score_solve <- function(t, contrast, f, targets) {
     # The statistics can be 0/0 at -1 and 1 themselves.
     rep(if (score_is_ratio(contrast)) 40 else 1 - 1e-15, length(owner))
   }
-  tamed <- function(x, rows) pmin(pmax(asinh(f(unlink(x), owner[rows]) - target[rows]), -800), 800)
+  tamed <- function(x, rows) pmin.int(pmax.int(asinh(f(unlink(x), owner[rows]) - target[rows]), -800), 800)
   root <- score_roots(tamed, reach)
   ends <- if (contrast != "ird") which(abs(root) == reach)
   root[ends] <- sign(root[ends]) * if (score_is_ratio(contrast)) Inf else 1
@@ -135,23 +135,23 @@ score_estimate <- function(t, contrast, statistic) {
   }
   slope <- function(value, rows) {
     t <- score_rows(t, rows)
-    rowSums(score_efficient(t, contrast, score_rates(t, contrast, value))$slope)
+    score_sum(t, score_efficient(t, contrast, score_rates(t, contrast, value))$slope)
   }
   f <- if (statistic %in% c("mn", "mh")) score_deviate(t, contrast, statistic) else slope
   # A stratum with one outcome can put the root on a cusp at no effect, where searches are slow.
   null <- as.numeric(score_is_ratio(contrast))
-  nudge <- if (contrast == "ird") 1e-14 / sum(t$n1, t$n2) else 1e-14
+  nudge <- if (contrast == "ird") 1e-14 / score_sum(t, t$n1 + t$n2) else 1e-14
   around <- f(null + c(-nudge, nudge), c(1, 1))
   if (around[1] >= 0 && around[2] <= 0) null else c(score_solve(t, contrast, f, 0))
 }
 
 score_referee_test <- function(t, level, value, side, contrast, statistic) {
-  deviate <- score_deviate(score_counts(t), contrast, statistic)(value, 1)
+  deviate <- score_deviate(score_kinds(score_counts(t)), contrast, statistic)(value, 1)
   2 * pnorm(deviate, lower.tail = side == "upper")
 }
 
 score_by_definition <- function(t, level, contrast, statistic, null = NULL) {
-  t <- score_counts(t)
+  t <- score_kinds(score_counts(t))
   deviate <- score_deviate(t, contrast, statistic)
   if (!is.null(null)) return(drop(normal_tests(deviate(null, 1))))
   tables <- seq_len(nrow(t[[1]]))

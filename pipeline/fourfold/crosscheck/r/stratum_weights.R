@@ -27,13 +27,14 @@ weights_moments <- function(t, contrast, weights, value) {
     a <- weights_of(t, weights)
     b <- if (score_is_ratio(contrast)) a * value else a
     excess <- a * t$x1 / t$n1 - b * t$x2 / t$n2 - if (score_is_ratio(contrast)) 0 else a * value
-    bias <- 0
+    bias <- 0 * excess
   }
   third <- function(p, q, n) p * q * (if (score_is_poisson(contrast)) 1 else q - p) / n^2
   variance <- a^2 * r$p1 * r$q1 / t$n1 + b^2 * r$p2 * r$q2 / t$n2
   list(
-    excess = sum(excess), bias = sum(bias), variance = sum(variance * score_unbiasing(t, contrast)),
-    third = sum(a^3 * third(r$p1, r$q1, t$n1) - b^3 * third(r$p2, r$q2, t$n2))
+    excess = score_sum(t, excess), bias = score_sum(t, bias),
+    variance = score_sum(t, variance * score_unbiasing(t, contrast)),
+    third = score_sum(t, a^3 * third(r$p1, r$q1, t$n1) - b^3 * third(r$p2, r$q2, t$n2))
   )
 }
 
@@ -56,12 +57,12 @@ weights_score_deviate <- function(t, contrast, weights, skew, value) {
 }
 
 weights_score_test <- function(t, level, value, side, contrast, weights, skew) {
-  deviate <- weights_score_deviate(score_counts(t), contrast, weights, skew, value)
+  deviate <- weights_score_deviate(score_kinds(score_counts(t)), contrast, weights, skew, value)
   2 * pnorm(deviate, lower.tail = side == "upper")
 }
 
 weights_score_by_definition <- function(t, level, contrast, weights, skew, null = NULL) {
-  t <- score_counts(t)
+  t <- score_kinds(score_counts(t))
   deviate <- function(value) weights_score_deviate(t, contrast, weights, skew, value)
   if (!is.null(null)) return(weights_p_values(deviate(null)))
   each <- function(values, rows) vapply(values, deviate, 0)
@@ -70,7 +71,7 @@ weights_score_by_definition <- function(t, level, contrast, weights, skew, null 
     score_estimate(t, contrast, "plain")
   } else {
     w <- weights_of(t, weights)
-    rates <- c(weighted.mean(t$x1 / t$n1, w), weighted.mean(t$x2 / t$n2, w))
+    rates <- c(score_sum(t, w * t$x1 / t$n1), score_sum(t, w * t$x2 / t$n2)) / score_sum(t, w)
     if (score_is_ratio(contrast)) rates[1] / rates[2] else rates[1] - rates[2]
   }
   c(
@@ -122,8 +123,10 @@ weights_normal <- function(t, level, method) {
       mean_with(w, d, v)
     },
     rd.summary_score = {
-      strata <- lapply(t, cbind)
-      limits <- score_solve(strata, "rd", score_deviate(strata, "rd", "mn"), c(1, -1) * critical_value(level))
+      first <- score_alike(t)
+      kinds <- score_rows(lapply(t, cbind), unique(first))
+      limits <- score_solve(kinds, "rd", score_deviate(kinds, "rd", "mn"), c(1, -1) * critical_value(level))
+      limits <- limits[match(first, unique(first)), , drop = FALSE]
       v <- ((limits[, 2] - limits[, 1]) / (2 * critical_value(level)))^2
       mean_with(1 / v, rowMeans(limits), v)
     },

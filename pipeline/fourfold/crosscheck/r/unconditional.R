@@ -36,11 +36,15 @@ unconditional_grid <- function(t, measure, ordering, value, direction, enough) {
   affordable <- 1e5 / ((t$n1 + 1) * (t$n2 + 1))
   steps <- ceiling(min(max(affordable, 4), 99)):ceiling(min(max(20 * affordable, 40), 500))
   nearest <- round(plogis(qlogis(peak[["share"]]) - shift) * steps) / steps
-  heights <- unconditional_probability(t, tail)(null$at(plogis(qlogis(nearest) + shift)))
-  reached <- which(heights >= enough(peak[["p"]]))
+  # A grid can succeed only by coming nearer than all the coarser ones, on its side of the peak.
+  gap <- nearest - plogis(qlogis(peak[["share"]]) - shift)
+  is_nearest_yet <- function(gap) gap < c(Inf, cummin(gap))[seq_along(gap)]
+  tried <- which(is_nearest_yet(ifelse(gap < 0, Inf, gap)) | is_nearest_yet(ifelse(gap < 0, -gap, Inf)))
+  heights <- unconditional_probability(t, tail)(null$at(plogis(qlogis(nearest[tried]) + shift)))
+  reached <- tried[which(heights >= enough(peak[["p"]]))]
   # It refuses a ratio that is more extreme than its least rate.
   least <- if (measure == "difference") 1e-6 else min(1e-6, value / 10, 0.1 / value)
-  exact2x2::ucControl(nPgrid = steps[if (length(reached)) reached[1] else 1] + 1, minPgridRatio = least)
+  exact2x2::ucControl(nPgrid = steps[c(reached, 1)[1]] + 1, minPgridRatio = least)
 }
 
 # Where the package's test changes its verdict near `ours`, or NaN if it does not. If the referee
@@ -67,12 +71,18 @@ unconditional_probed_limit <- function(t, level, ours, inward, measure, ordering
   probes[1] + diff(probes) * excess[1] / (excess[1] - excess[2])
 }
 
+unconditional_test <- function(t, measure, ordering, value, direction) {
+  control <- unconditional_grid(t, measure, ordering, value, direction, function(peak) peak * (1 - 5e-4))
+  unconditional_package(t, measure, ordering, direction, nullparm = value, control = control)[c("estimate", "p.value")]
+}
+
 unconditional_probed <- function(t, level, measure, ordering, tails, step, ..., limits = NULL, null = NULL) {
   value <- if (is.null(null)) unconditional_no_effect(measure) else null
   estimate <- NULL
   p <- function(direction) {
-    control <- unconditional_grid(t, measure, ordering, value, direction, function(peak) peak * (1 - 5e-4))
-    test <- unconditional_package(t, measure, ordering, direction, nullparm = value, control = control)
+    # In one direction, the squared score orders the tables as the score does.
+    order <- if (direction != 0 && ordering == "squared score") "score" else ordering
+    test <- remembered(unconditional_test, t, measure, order, value, direction)
     estimate <<- unname(test$estimate)
     test$p.value
   }
