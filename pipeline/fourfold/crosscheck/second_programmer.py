@@ -7,6 +7,8 @@ from typing import Any
 
 from fourfold.crosscheck.session import RError, RSession
 
+# What crosscheck.csv shows as the source of this code's values.
+SECOND_COUNTS, SECOND_DERIVED = "referee::second_counts", "referee::second_derived"
 _FOLDER = Path(__file__).parent / "second"
 
 

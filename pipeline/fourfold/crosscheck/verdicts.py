@@ -14,6 +14,8 @@ from fourfold.tables import Batch
 # How near to the end of its range a limit at that end is probed.
 _EDGE = 1e-9
 _PROBED = "R's value is interpolated between the package's p-values on either side of this limit."
+NO_VALUE = "R returned no value."
+VALUES_DIFFER = "The values differ by more than the tolerance."
 _NOT_FOUND = "The package's p-values on either side of this limit do not straddle alpha."
 
 
@@ -112,10 +114,8 @@ class RComparison:
         except RError as error:
             decision = RefereeDecision(False, f"The referee could not decide. {error}")
         if decision is None and math.isnan(theirs):
-            return self._checked(quantity, theirs, Verdict.NOT_RUN, "R returned no value.")
-        decision = decision or RefereeDecision(
-            False, "The values differ by more than the tolerance."
-        )
+            return self._checked(quantity, theirs, Verdict.NOT_RUN, NO_VALUE)
+        decision = decision or RefereeDecision(False, VALUES_DIFFER)
         verdict = Verdict.EXPLAINED if decision.confirmed else Verdict.DISAGREE
         return self._checked(quantity, theirs, verdict, decision.evidence)
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from fourfold.analysis.preparation import PreparedAnalysis, PreparedStudy
 from fourfold.crosscheck.check import Tolerance
-from fourfold.crosscheck.second_programmer import ask
+from fourfold.crosscheck.second_programmer import SECOND_COUNTS, ask
 from fourfold.crosscheck.session import RError, RSession
 from fourfold.crosscheck.stage import COUNTS, CheckRow
 from fourfold.crosscheck.verdicts import Verdict
@@ -24,7 +24,6 @@ Record = dict[str, Any]
 
 # R sends 15 digits, and adds up person-time in an order of its own.
 SUMMED = Tolerance(relative=1e-11)
-_FUNCTION = "referee::second_counts"
 _FROM_MEMORY = "The data came from a DataFrame, which R cannot read."
 _BYTES_PER_SECOND = 2e6
 _MOST_LISTED = 20_000
@@ -152,7 +151,7 @@ class SecondCounts:
         verdict: Verdict,
         note: str,
     ) -> CheckRow:
-        where = (self.analysis.spec.id, table, COUNTS, quantity, _FUNCTION)
+        where = (self.analysis.spec.id, table, COUNTS, quantity, SECOND_COUNTS)
         return CheckRow(*where, ours, theirs, SUMMED.at(ours), verdict, note, stratum=stratum)
 
 

@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterator, Mapping
 
 from fourfold.analysis.findings import Findings, TestedHypothesis
-from fourfold.crosscheck.second_programmer import ask_each, from_r, to_r
+from fourfold.crosscheck.check import Tolerance
+from fourfold.crosscheck.second_programmer import SECOND_DERIVED, ask_each, from_r, to_r
 from fourfold.crosscheck.session import RError
 from fourfold.crosscheck.stage import CheckRow
 from fourfold.crosscheck.verdicts import Verdict
 from fourfold.report.values import Key
 from fourfold.results import Measure
 from fourfold.runs.double.counts import Record
+from fourfold.runs.double.rows import compared_row
 from fourfold.runs.double.values import Evidence, RValues
 
 _NOISE = 1e-12
@@ -40,20 +42,19 @@ def check_hypotheses(findings: Findings, values: Mapping[str, RValues]) -> Itera
         except RError as error:
             lacking = [Evidence(Verdict.NOT_RUN, note=str(error))]
     for each in tested:
-        ours, theirs, tolerance = each.adjusted.estimate, math.nan, 0.0
+        where, ours = each.adjusted[:4], each.adjusted.estimate
         if lacking:
             worst = min(lacking, key=lambda p: p.verdict is not Verdict.DISAGREE)
-            verdict, note = worst.verdict, f"A nominal p-value is not confirmed. {worst.note}"
-        else:
-            theirs, low, high = (from_r(answer[each.name]["p_adjusted"]) for answer in answers)
-            tolerance, verdict, note = high - low + _NOISE * ours, Verdict.AGREE, ""
-            if not abs(ours - theirs) <= tolerance:
-                verdict, note = Verdict.DISAGREE, "The values differ by more than the tolerance."
-            elif all(answer[each.name]["decision"] != each.decision for answer in answers):
-                verdict = Verdict.DISAGREE
-                note = f"In R, {each.name} is {answers[0][each.name]['decision']}."
-        where = (*each.adjusted[:4], "referee::second_derived")
-        yield CheckRow(*where, ours, theirs, tolerance, verdict, note)
+            note = f"A nominal p-value is not confirmed. {worst.note}"
+            yield CheckRow(*where, SECOND_DERIVED, ours, math.nan, 0.0, worst.verdict, note)
+            continue
+        theirs, low, high = (from_r(answer[each.name]["p_adjusted"]) for answer in answers)
+        row = compared_row(where, SECOND_DERIVED, ours, theirs, Tolerance(high - low, _NOISE))
+        decisions = [answer[each.name]["decision"] for answer in answers]
+        if row.verdict is Verdict.AGREE and each.decision not in decisions:
+            note = f"In R, {each.name} is {decisions[0]}."
+            row = row._replace(verdict=Verdict.DISAGREE, note=note)
+        yield row
 
 
 def _nominal(each: TestedHypothesis, values: RValues) -> Evidence:

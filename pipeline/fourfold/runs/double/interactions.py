@@ -9,37 +9,32 @@ from fourfold.analysis.findings import AnalysisFindings
 from fourfold.crosscheck.check import Tolerance
 from fourfold.crosscheck.session import RError
 from fourfold.crosscheck.stage import CheckRow
-from fourfold.crosscheck.verdicts import Verdict
+from fourfold.crosscheck.verdicts import NO_VALUE
 from fourfold.derivation.counted import Role
 from fourfold.methods.registry import find
 from fourfold.report.values import Key
 from fourfold.results import Result
+from fourfold.runs.double.rows import compared_row
 from fourfold.runs.double.values import RValues
 from fourfold.tables import Batch
 
 # R searches for a least chi-square, about estimates that have a tolerance of their own.
 _SEARCHED = Tolerance(absolute=1e-6, relative=1e-5)
 _SECONDS_PER_LEVEL = 0.5
+_FUNCTION = "referee::score_interaction"
 
 
 def check_interactions(found: AnalysisFindings, values: RValues) -> Iterator[CheckRow]:
     for test in found.interactions.values():
         if math.isnan(test.p_value) or values.second.reason or find(test.method).needs_subjects:
             continue
-        theirs, note = math.nan, "R returned no value."
         try:
             theirs = _p_value(test, found, values)
+            reason = NO_VALUE if math.isnan(theirs) else ""
         except RError as error:
-            note = str(error)
-        if math.isnan(theirs):
-            verdict = Verdict.NOT_RUN
-        elif _SEARCHED.allows(test.p_value, theirs):
-            verdict, note = Verdict.AGREE, ""
-        else:
-            verdict, note = Verdict.DISAGREE, "The values differ by more than the tolerance."
+            theirs, reason = math.nan, str(error)
         where = (test.analysis, test.table, test.method, "p_interaction")
-        figures = (test.p_value, theirs, _SEARCHED.at(test.p_value))
-        yield CheckRow(*where, "referee::score_interaction", *figures, verdict, note)
+        yield compared_row(where, _FUNCTION, test.p_value, theirs, _SEARCHED, not_run=reason)
 
 
 def _p_value(test: Result, found: AnalysisFindings, values: RValues) -> float:

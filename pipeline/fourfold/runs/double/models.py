@@ -5,17 +5,17 @@ from collections.abc import Collection, Iterator, Mapping
 
 from fourfold.analysis.findings import AnalysisFindings
 from fourfold.crosscheck.check import Tolerance
-from fourfold.crosscheck.second_programmer import from_r
+from fourfold.crosscheck.second_programmer import SECOND_COUNTS, from_r
 from fourfold.crosscheck.stage import CheckRow
 from fourfold.crosscheck.verdicts import Source, Verdict
 from fourfold.methods.apply import QUANTITIES
 from fourfold.methods.models import FOR_COUNTS, FOR_RISKS, INTERACTION
 from fourfold.results import Status
 from fourfold.runs.double.counts import Record, SecondCounts
+from fourfold.runs.double.rows import compared_row
 
 # Both sides iterate to about 1e-9, and a p-value magnifies the error of its statistic.
 FITTED = Tolerance(absolute=1e-9, relative=1e-6)
-_FUNCTION = "referee::second_counts"
 _DERIVED = ("risk1", "risk2", "variance_reduction", "dispersion", "kappa", "p_overdispersion")
 
 
@@ -54,18 +54,14 @@ def _our_values(found: AnalysisFindings) -> dict[tuple[str, str], dict[str, floa
 def _compared(
     where: tuple[str, str, str], values: Mapping[str, float], answer: Record
 ) -> Iterator[CheckRow]:
-    function = answer.get("r_function", _FUNCTION)
+    function = answer.get("r_function", SECOND_COUNTS)
     if not values and "reason" not in answer:
         values = {"estimate": math.nan}
     for quantity, ours in values.items():
-        theirs, note = from_r(answer.get(quantity)), answer.get("reason", "")
-        if note:
-            verdict = Verdict.DISAGREE if answer.get("undefined") else Verdict.NOT_RUN
-        elif FITTED.allows(ours, theirs):
-            verdict = Verdict.AGREE
-        else:
-            verdict, note = Verdict.DISAGREE, "The values differ by more than the tolerance."
-            note = "R fits this model, where fourfold does not." if math.isnan(ours) else note
-        figures = (ours, theirs, FITTED.at(ours))
-        source = Source.BASE_R if where[2] == INTERACTION else Source.of(function, verdict)
-        yield CheckRow(*where, quantity, function, *figures, verdict, note, source=source)
+        theirs, reason = from_r(answer.get(quantity)), answer.get("reason", "")
+        row = compared_row((*where, quantity), function, ours, theirs, FITTED, not_run=reason)
+        if reason and answer.get("undefined"):
+            row = row._replace(verdict=Verdict.DISAGREE)
+        elif not reason and math.isnan(ours):
+            row = row._replace(note="R fits this model, where fourfold does not.")
+        yield row._replace(source=Source.BASE_R) if where[2] == INTERACTION else row

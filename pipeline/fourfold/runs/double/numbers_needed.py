@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from fourfold.crosscheck.second_programmer import ask_each, from_r
+from fourfold.crosscheck.second_programmer import SECOND_DERIVED, ask_each, from_r
 from fourfold.crosscheck.session import RError
 from fourfold.crosscheck.stage import CheckRow
 from fourfold.crosscheck.verdicts import Verdict
@@ -37,7 +37,7 @@ def check_numbers_needed(derived: Iterable[Derived], values: RValues) -> Iterato
             # The error that is allowed is that of the difference.
             agrees = abs(_difference(ours) - _difference(theirs)) <= slack
             name = row.quantity if side == "estimate" else f"{row.quantity}_{side}"
-            where = (row.analysis, row.table, row.method, name, "referee::second_derived")
+            where = (row.analysis, row.table, row.method, name, SECOND_DERIVED)
             verdict = Verdict.AGREE if agrees else Verdict.DISAGREE
             tolerance = slack * ours**2 if math.isfinite(ours) else 0.0
             yield CheckRow(*where, ours, theirs, tolerance, verdict, "")
