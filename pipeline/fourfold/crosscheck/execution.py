@@ -20,12 +20,12 @@ _VECTORISED_SHARE = 0.05
 # A call is short enough that the progress bar moves, and that a hang in it loses little.
 _SECONDS_PER_CALL = 1.0
 
+Outcomes = dict[Task, list[CheckedValue]]
 
-def run_tasks(
-    tasks: Sequence[Task], session: RSession, budget: float
-) -> dict[Task, list[CheckedValue]]:
+
+def run_tasks(tasks: Sequence[Task], session: RSession, budget: float) -> Outcomes:
     """The budget goes to the tasks in their order."""
-    outcomes: dict[Task, list[CheckedValue]] = {}
+    outcomes: Outcomes = {}
     alike: dict[Hashable, list[tuple[Task, float]]] = {}
     for task in tasks:
         comparison = task.comparison

@@ -1,15 +1,15 @@
 """A random-effects method's derived values against the R function that checks its summary."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from fourfold.crosscheck.check import Tolerance
 from fourfold.crosscheck.checks.stratified import RANDOM_EFFECTS
-from fourfold.crosscheck.execution import run_tasks
+from fourfold.crosscheck.execution import Outcomes
 from fourfold.crosscheck.schedule import Task
-from fourfold.crosscheck.session import RSession
-from fourfold.crosscheck.stage import CheckRow
+from fourfold.crosscheck.stage import CheckRow, PendingRows
 from fourfold.crosscheck.verdicts import RComparison, Source
 from fourfold.methods.derived import Derived
 from fourfold.methods.registry import find
@@ -21,15 +21,23 @@ _ITERATED = Tolerance(absolute=1e-14, relative=1e-6)
 
 
 def check_between_studies(
-    derived: Iterable[Derived], tables: Tables, level: float, session: RSession, budget: float
-) -> Iterator[CheckRow]:
-    """`derived` holds one analysis's rows, with the weights in the order of the studies."""
+    derived: Iterable[Derived], tables: Tables, level: float, primary: Container[str]
+) -> PendingRows:
+    """`derived` holds one analysis's rows, with the weights in the order of the studies.
+
+    The methods in `primary` have the first call on the budget.
+    """
     by_result = defaultdict(list)
     for row in derived:
         if row.quantity in _QUANTITIES:
             by_result[row.table, row.method].append(row)
     tasks = {_task(rows, tables, level): rows for rows in by_result.values()}
-    outcomes = run_tasks(list(tasks), session, budget) if tasks else {}
+    for task, rows in tasks.items():
+        task.for_primary = rows[0].method in primary
+    return PendingRows(list(tasks), partial(_rows, tasks))
+
+
+def _rows(tasks: Mapping[Task, Sequence[Derived]], outcomes: Outcomes) -> Iterator[CheckRow]:
     for task, rows in tasks.items():
         r_function, studies = task.comparison.check.r_function, _weights(rows)
         for checked in outcomes[task]:
@@ -58,4 +66,5 @@ def _task(rows: Sequence[Derived], tables: Tables, level: float) -> Task:
     values |= {"prediction_lower": new_study.lower, "prediction_upper": new_study.upper}
     check = replace(RANDOM_EFFECTS[new_study.method], tolerances=dict.fromkeys(values, _ITERATED))
     batch = tables.batch(tables.names.index(new_study.table))
-    return Task(RComparison(check, batch, level, find(new_study.method).measure, values))
+    measure = find(new_study.method).measure
+    return Task(RComparison(check, batch, level, measure, values), is_first=True)

@@ -50,19 +50,21 @@ class Task:
 
     comparison: RComparison
     for_primary: bool = False
+    # Whether it is for a cell of a tipping-point map, which may have thousands.
+    for_map: bool = False
     # Whether some value would have no check without it.
     is_first: bool = False
     # Why it cannot be run, if that is known before R is called.
     skip_reason: str = ""
 
     @property
-    def priority(self) -> tuple[bool, bool, bool, float]:
+    def priority(self) -> tuple[bool, bool, bool, bool, float]:
         """Every value gets one check before any gets a second, and second opinions go last.
 
-        Within each of those come primary methods, and then the quickest.
+        Within each of those come primary and printed results, then maps, and then the quickest.
         """
         optional, seconds = self.comparison.check.optional, self.comparison.expected_seconds
-        return optional, not self.is_first, not self.for_primary, seconds
+        return optional, not self.is_first, not self.for_primary, not self.for_map, seconds
 
 
 @dataclass

@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from fourfold.crosscheck.check import USUAL_SECONDS
-from fourfold.crosscheck.execution import OVER_BUDGET, run_tasks
-from fourfold.crosscheck.schedule import Candidate, schedule_checks
+from fourfold.crosscheck.execution import OVER_BUDGET, Outcomes, run_tasks
+from fourfold.crosscheck.schedule import Candidate, Schedule, Task, schedule_checks
 from fourfold.crosscheck.session import RError, RSession
 from fourfold.crosscheck.verdicts import Source, Verdict
 from fourfold.planning.findings import PlanCheck
@@ -53,6 +53,17 @@ class CellRow(NamedTuple):
     note: str
 
 
+class PendingRows(NamedTuple):
+    """Rows that can be made once these tasks have had their share of the run's budget."""
+
+    tasks: Sequence[Task]
+    rows: Callable[[Outcomes], Iterable[CheckRow]]
+
+    @classmethod
+    def ready(cls, rows: Iterable[CheckRow]) -> "PendingRows":
+        return cls((), lambda _: rows)
+
+
 @dataclass(frozen=True)
 class CrossCheck:
     rows: tuple[CheckRow, ...]
@@ -92,10 +103,24 @@ def beyond_reach(analysis: str, method: str, results: int) -> CheckRow:
     return CheckRow(analysis, "", method, "", "", *nothing, Verdict.NOT_RUN, note)
 
 
-def cross_check(candidates: Iterable[Candidate], session: RSession, budget: float) -> CrossCheck:
+def cross_check(
+    candidates: Iterable[Candidate],
+    session: RSession,
+    budget: float,
+    others: Sequence[PendingRows] = (),
+) -> CrossCheck:
+    """The one budget serves the candidates and the `others`, whose rows come last."""
     schedule = schedule_checks(candidates, lambda package: not session.unavailable(package))
-    outcomes = run_tasks(schedule.tasks(), session, budget)
-    rows = (
+    tasks = [*schedule.tasks(), *(task for other in others for task in other.tasks)]
+    outcomes = run_tasks(sorted(tasks, key=lambda task: task.priority), session, budget)
+    rows = list(scheduled_rows(schedule, outcomes))
+    rows += (row for other in others for row in other.rows(outcomes))
+    return CrossCheck(tuple(rows), tuple(sorted(schedule.without_check)))
+
+
+def scheduled_rows(schedule: Schedule, outcomes: Outcomes) -> Iterator[CheckRow]:
+    """A task that has no outcome has no rows."""
+    return (
         CheckRow(
             analysis=result.analysis,
             table=result.table,
@@ -107,10 +132,9 @@ def cross_check(candidates: Iterable[Candidate], session: RSession, budget: floa
             **checked._asdict(),
         )
         for result, task in schedule.entries
-        for checked in outcomes[task]
+        for checked in outcomes.get(task, ())
         if not (task.comparison.check.optional and checked.verdict is Verdict.NOT_RUN)
     )
-    return CrossCheck(tuple(rows), tuple(sorted(schedule.without_check)))
 
 
 def check_plan(plan_id: str, checks: Sequence[PlanCheck], session: RSession) -> list[CheckRow]:

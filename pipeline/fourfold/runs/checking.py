@@ -16,6 +16,7 @@ from fourfold.crosscheck.stage import (
     CellRow,
     CheckRow,
     CrossCheck,
+    PendingRows,
     beyond_reach,
     check_plan,
     cross_check,
@@ -51,7 +52,7 @@ def check_against_r(
     """`seconds` and `printed` are by analysis. The coverage and the evaluations are not needed."""
     prepared, study = findings.prepared, findings.prepared.study
     candidates: list[Candidate] = []
-    others: list[CheckRow] = []
+    others: list[PendingRows] = []
     for found, second, numbers in zip(findings.analyses, seconds, printed, strict=True):
         tables, settings = second.tables, _settings(prepared, second)
         within, beyond = _wanted(prepared, found)
@@ -61,18 +62,21 @@ def check_against_r(
             listed = shown.keys() - map(_place, within)
             beyond -= Counter(method for _, method, stratum, _ in listed if not stratum)
         candidates += _candidates(second, tables, settings, within, shown)
-        others += [beyond_reach(found.prepared.spec.id, *item) for item in beyond.items()]
+        unreached = [beyond_reach(found.prepared.spec.id, *item) for item in beyond.items()]
         derived = (row for row in found.derived if row.method in prepared.checked_methods)
-        budget = study.crosscheck.budget
-        others += check_between_studies(derived, tables, settings.level, session, budget)
-        others += check_models(found, second, prepared.checked_methods)
+        first = {found.prepared.choice.primary, *(result.method for result in shown.values())}
+        others += [
+            PendingRows.ready(unreached),
+            check_between_studies(derived, tables, settings.level, first),
+            PendingRows.ready(check_models(found, second, prepared.checked_methods)),
+        ]
         for each in found.tipping.values():
             if each.analysed.method in prepared.checked_methods:
-                others += check_tipping(each, second, settings, session, budget)
-    check = cross_check(candidates, session, study.crosscheck.budget)
+                others.append(check_tipping(each, second, settings, session))
+    check = cross_check(candidates, session, study.crosscheck.budget, others)
+    rows = list(check.rows)
     for spec, plan in zip(study.plans, findings.plans, strict=True):
-        others += check_plan(spec.id, plan.checks, session)
-    rows = [*check.rows, *others]
+        rows += check_plan(spec.id, plan.checks, session)
     by_analysis = {
         name: RValues(second, (row for row in rows if row.analysis == name), session)
         for name, second in ((second.analysis.spec.id, second) for second in seconds)

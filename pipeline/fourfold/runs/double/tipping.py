@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from fourfold.analysis.tipping import TippingMap
-from fourfold.crosscheck.execution import run_tasks
+from fourfold.crosscheck.execution import Outcomes
 from fourfold.crosscheck.schedule import Candidate, schedule_checks
-from fourfold.crosscheck.second_programmer import ask_each, from_r, to_r
+from fourfold.crosscheck.second_programmer import SECOND_DERIVED, ask_each, from_r, to_r
 from fourfold.crosscheck.session import RError, RSession
-from fourfold.crosscheck.stage import CheckRow
-from fourfold.crosscheck.verdicts import Source, Verdict
+from fourfold.crosscheck.stage import CheckRow, PendingRows, scheduled_rows
+from fourfold.crosscheck.verdicts import Verdict
 from fourfold.designs import Design
 from fourfold.methods.conclusions import conclude
 from fourfold.methods.declaration import Settings
@@ -20,40 +20,62 @@ from fourfold.results import USABLE, Result
 from fourfold.runs.double.counts import Record, SecondCounts
 from fourfold.tables import Batch
 
-_FUNCTION = "referee::second_derived"
+_NOTHING = (math.nan,) * 3
 _DECIDING = ("lower", "upper", "p_value", "p_greater", "p_less")
 
 
 def check_tipping(
-    found: TippingMap, second: SecondCounts, settings: Settings, session: RSession, budget: float
-) -> Iterator[CheckRow]:
+    found: TippingMap, second: SecondCounts, settings: Settings, session: RSession
+) -> PendingRows:
     """A cell's rows name it in the column `stratum`."""
-    analysed, nothing = found.analysed, (math.nan,) * 3
+    analysed = found.analysed
     items = second.answer.get("tipping", ())
     table, absent = second.ids[analysed.table], {"reason": second.reason or "R made no such map."}
     item = next((i for i in items if second.id_of(i) == table), absent)
     if "reason" in item:
-        yield from _summary(found, nothing, Verdict.NOT_RUN, item["reason"])
-        return
+        return PendingRows.ready(_summary(found, _NOTHING, Verdict.NOT_RUN, item["reason"]))
     if (len(item["x1"]), len(item["x2"])) != found.imputations.shape:
-        yield from _summary(found, nothing, Verdict.DISAGREE, "R counts the missing differently.")
-        return
+        note = "R counts the missing differently."
+        return PendingRows.ready(_summary(found, _NOTHING, Verdict.DISAGREE, note))
 
     cells = _edges(found).tolist()
     position = second.ours.names.index(analysed.table)
     whole = analysed._replace(stratum="as analysed", p_margin=math.nan)
-    candidates = [Candidate(whole, second.tables.batch(position), settings, True)]
-    candidates += [Candidate(*_cell(found, item, *cell), settings, True) for cell in cells]
-    rows = list(_recomputed(candidates, session, budget))
-    yield from rows
-    for verdict in (Verdict.DISAGREE, Verdict.NOT_RUN):
-        if not rows or any(row.verdict is verdict for row in rows):
-            verdict = verdict if rows else Verdict.NOT_RUN
-            yield from _summary(found, nothing, verdict, "R did not confirm every cell it needs.")
-            return
+    candidates = [Candidate(whole, second.tables.batch(position), settings, False)]
+    candidates += [Candidate(*_cell(found, item, *cell), settings, False) for cell in cells]
+    # One check of each value, with no second opinions.
+    usable = (candidate for candidate in candidates if candidate.result.status in USABLE)
+    schedule = schedule_checks(usable, lambda _: False)
+    tasks = [task for task in schedule.tasks() if task.is_first]
+    for task in tasks:
+        task.for_map = True
 
+    def rows(outcomes: Outcomes) -> Iterator[CheckRow]:
+        recomputed = list(scheduled_rows(schedule, outcomes))
+        yield from recomputed
+        verdicts = {row.verdict for row in recomputed} or {Verdict.NOT_RUN}
+        for verdict in (Verdict.DISAGREE, Verdict.NOT_RUN):
+            if verdict in verdicts:
+                note = "R did not confirm every cell it needs."
+                yield from _summary(found, _NOTHING, verdict, note)
+                return
+        yield from _read_in_r(found, second, item, cells, [c.result for c in candidates], session)
+
+    return PendingRows(tasks, rows)
+
+
+def _read_in_r(
+    found: TippingMap,
+    second: SecondCounts,
+    item: Record,
+    cells: list[list[int]],
+    results: list[Result],
+    session: RSession,
+) -> Iterator[CheckRow]:
+    """`results` are those of the table as analysed, and then of each of the cells."""
+    analysed = found.analysed
     # R has confirmed these values. Its own could fall on the other side of a line that ours is on.
-    figures = [{name: to_r(getattr(c.result, name)) for name in _DECIDING} for c in candidates]
+    figures = [{name: to_r(getattr(result, name)) for name in _DECIDING} for result in results]
     request = {
         "quantity": "tipping",
         "settings": second.settings,
@@ -71,7 +93,7 @@ def check_tipping(
     except RError as error:
         answer = {"reason": str(error)}
     if "reason" in answer:
-        yield from _summary(found, nothing, Verdict.NOT_RUN, answer["reason"])
+        yield from _summary(found, _NOTHING, Verdict.NOT_RUN, answer["reason"])
         return
     theirs = tuple(from_r(answer.get(row.quantity)) for row in found.derived)
     ours = [conclude(analysed), *(found.conclusions[i, j] for i, j in cells)]
@@ -105,30 +127,9 @@ def _cell(found: TippingMap, item: Record, first: int, second: int) -> tuple[Res
     return result, Batch(Design.PROPORTIONS, counts[:, np.newaxis, usable])
 
 
-def _recomputed(
-    candidates: list[Candidate], session: RSession, budget: float
-) -> Iterator[CheckRow]:
-    """One check of each value, with no second opinions."""
-    usable = (candidate for candidate in candidates if candidate.result.status in USABLE)
-    schedule = schedule_checks(usable, lambda _: False)
-    outcomes = run_tasks([task for task in schedule.tasks() if task.is_first], session, budget)
-    for result, task in schedule.entries:
-        function = task.comparison.check.r_function
-        for checked in outcomes.get(task, ()):
-            where = {name: getattr(result, name) for name in ("analysis", "table", "method")}
-            source = Source.of(function, checked.verdict)
-            yield CheckRow(
-                **where,
-                r_function=function,
-                stratum=result.stratum,
-                source=source,
-                **checked._asdict(),
-            )
-
-
 def _summary(
     found: TippingMap, theirs: tuple[float, ...], verdict: Verdict, note: str
 ) -> Iterator[CheckRow]:
     for row, value in zip(found.derived, theirs, strict=True):
         if not (math.isnan(row.estimate) and math.isnan(value)):
-            yield CheckRow(*row[:4], _FUNCTION, row.estimate, value, 0.0, verdict, note)
+            yield CheckRow(*row[:4], SECOND_DERIVED, row.estimate, value, 0.0, verdict, note)
