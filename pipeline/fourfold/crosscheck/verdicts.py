@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from fourfold.crosscheck.check import Check
@@ -69,7 +70,7 @@ class RComparison:
     # Whether R hung or crashed on it.
     stopped: bool = field(default=False, init=False)
 
-    @property
+    @cached_property
     def expected_seconds(self) -> float:
         return self.check.expected_seconds(self.batch)
 

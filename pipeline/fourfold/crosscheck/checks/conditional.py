@@ -105,7 +105,7 @@ def _from_definition(
         margin_tolerance=_DIRECT,
         options={"rule": rule},
         strata=strata,
-        seconds=_seconds(3e-5, per_stratum=0.015 if solves else 0.001),
+        seconds=_seconds(3e-5, per_stratum=0.005 if solves else 0.001),
     )
 
 
@@ -296,7 +296,7 @@ def _two_betas(measure: str, credible_function: str) -> tuple[Check, ...]:
             adapter="credible_referee_interval",
             tolerances=_each(quadrature, *_INTERVAL),
             options=options,
-            seconds=lambda batch: 0.2,
+            seconds=lambda batch: 0.06,
         ),
     )
 

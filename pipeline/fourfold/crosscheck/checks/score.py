@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from fourfold.crosscheck.check import EXACT, Check, Tolerance
+from fourfold.crosscheck.check import EXACT, Check, Tolerance, strata_solved
 from fourfold.designs import Design
 from fourfold.methods.declaration import Strata
 from fourfold.tables import Batch
@@ -80,7 +80,8 @@ def _check(
 
 
 def _referee_seconds(batch: Batch) -> float:
-    return 0.014 + min(0.001 * batch.strata, 0.03 + 5e-5 * batch.strata)
+    kinds = strata_solved(batch)
+    return 0.014 + min(0.001 * kinds, 0.03 + 5e-5 * kinds)
 
 
 def _ratesci_seconds(batch: Batch) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fourfold.crosscheck.check import Check, Tolerance
+from fourfold.crosscheck.check import Check, Tolerance, strata_solved
 from fourfold.designs import Design
 from fourfold.methods.declaration import Strata
 from fourfold.methods.random_effects import MODELS
@@ -28,6 +28,11 @@ def _ratesci_returns(batch: Batch) -> bool:
     return not (batch.design is Design.PROPORTIONS and (x1 + x2 == n1 + n2).all())
 
 
+def _referee_seconds(batch: Batch) -> float:
+    kinds = strata_solved(batch)
+    return 0.02 + min(5e-4 * kinds, 0.03 + 3e-5 * kinds)
+
+
 def _score(method: str, weights: str, *, skew: bool = False) -> Iterator[Check]:
     by_definition = Check(
         method=method,
@@ -38,7 +43,7 @@ def _score(method: str, weights: str, *, skew: bool = False) -> Iterator[Check]:
         referee_test="weights_score_test",
         referee_tolerance=_SOLVED,
         strata=Strata.SEVERAL if skew else Strata.ANY,
-        seconds=lambda batch: 0.02 + min(5e-4 * batch.strata, 0.03 + 3e-5 * batch.strata),
+        seconds=_referee_seconds,
     )
     yield replace(by_definition, margin_tolerance=_TESTED["p_value"])
     # Where it corrects the score, ratesci's estimate is that score's zero and ours is not.
@@ -101,7 +106,7 @@ CHECKS: tuple[Check, ...] = (
     *_score("or.scas", "information", skew=True),
     _wald("rd.mh_greenland_robins"),
     _wald("rd.minimum_risk"),
-    replace(_wald("rd.summary_score"), seconds=lambda batch: 0.015 + 5e-5 * batch.strata),
+    replace(_wald("rd.summary_score"), seconds=lambda batch: 0.015 + 5e-5 * strata_solved(batch)),
     _wald("ird.mh", "rma.mh"),
     _wald("or.peto", "rma.peto"),
     Check(
