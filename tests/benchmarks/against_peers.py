@@ -78,6 +78,12 @@ def stratified(peers):
 
 
 def unconditional(peers):
+    for table in (TRIAL, (302, 407, 335, 411)):
+        yield peers.unavailable("lrstat") or race(
+            "rd.chan_zhang {}/{} against {}/{}, lrstat".format(*table),
+            ours("rd.chan_zhang", table),
+            peers.timed("lrstat_limits", t=for_r(table)),
+        )
     if reason := peers.unavailable("exact2x2"):
         yield reason
         return

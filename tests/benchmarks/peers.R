@@ -44,3 +44,7 @@ unconditional_limits <- function(t, parameter, sides) {
     parmtype = parameter, method = "score", tsmethod = sides, conf.int = TRUE
   )$conf.int)
 }
+
+lrstat_limits <- function(t) {
+  clocked("lrstat", unlist(lrstat::riskDiffExactCI(t$n1, t$x1, t$n2, t$x2)[c("lower", "upper")]))
+}
