@@ -5,6 +5,8 @@ PYTHON ?= $(shell $(BIN)/python -c 'import tomllib' 2>/dev/null && echo $(BIN)/p
 STUDY ?= config/example.yaml
 # Set-up that is asked for by name tries again what failed lately.
 RETRY = $(if $(filter setup setup-dev setup-bench,$(MAKECMDGOALS)),--retry)
+NO_PYTHON = set-up: error: there is no $(PYTHON). Name Python 3.11 or later: make setup PYTHON=PATH
+SET_UP = command -v $(PYTHON) >/dev/null || { echo '$(NO_PYTHON)' >&2; exit 1; }; $(PYTHON) scripts/set_up.py
 
 .PHONY: report test lint sweep test-install pdfa bench docs record lock setup setup-dev setup-bench
 
@@ -47,10 +49,10 @@ lock: setup-dev ## Pin the requirements anew
 		--custom-compile-command "make lock" -c requirements/dev.txt requirements/build.in -o requirements/build.txt
 
 setup:
-	@$(PYTHON) scripts/set_up.py run $(RETRY)
+	@$(SET_UP) run $(RETRY)
 
 setup-dev:
-	@$(PYTHON) scripts/set_up.py dev $(RETRY)
+	@$(SET_UP) dev $(RETRY)
 
 setup-bench:
-	@$(PYTHON) scripts/set_up.py bench $(RETRY)
+	@$(SET_UP) bench $(RETRY)

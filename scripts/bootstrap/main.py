@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import IO
 
 from bootstrap import ROOT, installation, python, r, system
-from bootstrap.steps import Checkout, StepError, say
+from bootstrap.steps import Checkout, StepError, say, warn, warned
 
 
 def main(kind: str, retry: bool) -> None:
@@ -34,7 +34,8 @@ def main(kind: str, retry: bool) -> None:
             say("interrupted. The same command goes on from here.")
             sys.exit(130)
     if checkout.worked:
-        say(f"done in {time.monotonic() - started:.0f} s")
+        caveat = ", but see the warnings above" if warned.is_set() else ""
+        say(f"done in {time.monotonic() - started:.0f} s{caveat}")
 
 
 def _wait_for_turn(lock: IO[str]) -> None:
@@ -73,7 +74,7 @@ def _set_up(checkout: Checkout, kind: str, background: ThreadPoolExecutor) -> No
         python.install_rpy2(checkout, version)
     else:
         command = installation.system_command("R")
-        say(f"warning: R is missing or does not start, so nothing is checked in R. Run: {command}")
+        warn(f"R is missing or does not start, so nothing is checked in R. Run: {command}")
     if kind == "bench":
         python.install_peers(checkout)
     for step in waiting:

@@ -39,7 +39,8 @@ def install_packages(checkout: Checkout, version: tuple[int, ...], names: Sequen
         if silent := re.findall(r"^No answer from (.*)$", step.output(), re.MULTILINE):
             raise StepError(
                 f"{packages} are missing, and there was no answer from {silent[0]}. {loss}"
-                f"\n  To use a mirror: make CRAN_MIRROR=URL. The log is {step.log}"
+                "\n  Name another repository with `make setup CRAN_MIRROR=URL`, or a library that"
+                f" has them in R_LIBS.\n  The log is {step.log}"
             )
         raise step.failure(f"{packages} could not be installed. {loss}")
 

@@ -17,6 +17,8 @@ _FAULT = re.compile(r"(?<![\w=-])(?i:error)\b|\w(Error|Exception)\b|^E: |not fou
 _CLUTTER = re.compile(r"WARNING: Retrying \(.*?\)\) after |<[\w.]+ object at 0x\w+>[:,] ")
 _QUOTED_LINES = 8
 
+warned = threading.Event()
+
 
 class StepError(Exception):
     """The message is for the user."""
@@ -25,6 +27,11 @@ class StepError(Exception):
 def say(message: str) -> None:
     sys.stderr.write(f"set-up: {message}\n")
     sys.stderr.flush()
+
+
+def warn(message: str) -> None:
+    warned.set()
+    say(f"warning: {message}")
 
 
 def telling_lines(output: str) -> list[str]:
@@ -137,14 +144,14 @@ class Step:
         if warning and not self.checkout.retry:
             age = time.time() - self._record.stat().st_mtime
             if age < RETRY_SECONDS:
-                say(f"warning: {warning}\n  `make setup` tries again. The log is {self.log}")
+                warn(f"{warning}\n  `make setup` tries again. The log is {self.log}")
                 return
         self.begin(doing)
         try:
             work()
             warning = ""
         except StepError as error:
-            say(f"warning: {error}")
+            warn(str(error))
             warning = str(error).partition("\n")[0]
         self.finish(inputs_after() if inputs_after else inputs, warning)
 

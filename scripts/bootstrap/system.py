@@ -8,7 +8,7 @@ import sysconfig
 from pathlib import Path
 
 from bootstrap import installation
-from bootstrap.steps import Checkout, Step, answer, say
+from bootstrap.steps import Checkout, Step, answer, warn
 
 # The tests open the HTML in a browser and the RTF in LibreOffice, and inspect the PDF.
 TEST_TOOLS = ["chromium", "libreoffice-writer", "poppler-utils", "qpdf"]
@@ -33,7 +33,7 @@ def install_packages(checkout: Checkout, for_tests: bool) -> None:
         return
     is_root = os.geteuid() == 0
     if not is_root and answer("sudo", "-n", "true") is None:
-        say(f"warning: {_advice(missing)}")
+        warn(f"{_advice(missing)}")
         return
     step = Step(checkout, "system-packages")
     apt = [*([] if is_root else ["sudo"]), "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-q"]
@@ -70,6 +70,6 @@ def check_pango(checkout: Checkout) -> None:
     if has_apt() or step.is_done(sys.base_prefix):
         return
     if answer(checkout.python, "-c", "import weasyprint") is None:
-        say(f"warning: no PDF can be made without Pango. Run: {installation.system_command('PDF')}")
+        warn(f"no PDF can be made without Pango. Run: {installation.system_command('PDF')}")
     else:
         step.finish(sys.base_prefix)
