@@ -10,6 +10,8 @@ Item = TypeVar("Item")
 Display = Callable[[Iterable[Any], int, str], Iterable[Any]]
 
 _display: ContextVar[Display | None] = ContextVar("display", default=None)
+# Not a context variable, since a thread of its own reports on it.
+_stages: list[str] = []
 
 
 def track(items: Iterable[Item], total: int, description: str) -> Iterable[Item]:
@@ -24,6 +26,19 @@ def shown_by(display: Display | None) -> Iterator[None]:
         yield
     finally:
         _display.reset(token)
+
+
+@contextmanager
+def in_stage(name: str) -> Iterator[None]:
+    _stages.append(name)
+    try:
+        yield
+    finally:
+        _stages.remove(name)
+
+
+def current_stage() -> str:
+    return "".join(_stages[-1:])
 
 
 def duration(seconds: float) -> str:

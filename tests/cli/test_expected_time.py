@@ -9,6 +9,7 @@ from fourfold.analysis import expected_time as estimate
 from fourfold.analysis.preparation import prepare
 from fourfold.cli import progress_log
 from fourfold.cli.main import main
+from fourfold.runs.journal import Journal
 
 
 def study_of(folder, tables, methods="all", **sections):
@@ -53,10 +54,14 @@ def test_a_silent_log_gets_the_share_done_and_the_time_left(monkeypatch, caplog)
             lines.speak_if_due()
         now = 40.0
         lines.speak_if_due()
-    assert caplog.messages == [
+        with Journal().stage("Write report.pdf"):
+            now = 50.0
+            lines.speak_if_due()
+    assert caplog.messages[:-1] == [
         "Methods: 37% done, about 20 s left.",
         "Methods: 75% done, about 8 s left.",
         "Still working after 40 s.",
+        "Write report.pdf: still working after 50 s.",
     ]
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from time import monotonic
 from typing import Any
 
-from fourfold.progress import duration
+from fourfold.progress import current_stage, duration
 
 log = logging.getLogger("fourfold")
 
@@ -58,7 +58,8 @@ class ProgressLog(logging.Handler):
         now = monotonic()
         if now - self._last_line >= QUIET_SECONDS:
             lines = " ".join(loop.line(now) for loop in self._loops.copy())
-            log.info("%s", lines or f"Still working after {now - self._started:.0f} s.")
+            state = f"{stage}: still" if (stage := current_stage()) else "Still"
+            log.info("%s", lines or f"{state} working after {now - self._started:.0f} s.")
             self._last_line = now
 
     @contextmanager

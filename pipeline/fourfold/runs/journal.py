@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from fourfold.progress import in_stage
 from fourfold.runs.environment import time_is_fixed
 
 log = logging.getLogger("fourfold")
@@ -39,6 +40,7 @@ class Journal(logging.Handler):
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
         start = time.perf_counter()
-        yield
+        with in_stage(name):
+            yield
         self.seconds[name] = time.perf_counter() - start
         self.say(f"{name}: done" + ("." if time_is_fixed() else f" in {self.seconds[name]:.1f} s."))
