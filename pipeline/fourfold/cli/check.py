@@ -73,6 +73,10 @@ def _describe(analysis: "PreparedAnalysis", in_full: bool) -> list[str]:
         + ("" if analysis.spec.primary else " (the default)")
     )
     for role, ids in analysis.choice.methods.items():
-        methods = ", ".join(ids) if in_full or len(ids) <= _MOST_METHODS else f"{len(ids):,}"
+        methods = (
+            ", ".join(ids)
+            if in_full or len(ids) <= _MOST_METHODS
+            else f"{len(ids):,}, which --all lists"
+        )
         lines.append(fill(f"Methods for {role} tables: {methods}", 96, subsequent_indent="  "))
     return lines

@@ -3,6 +3,7 @@
 import argparse
 import os
 from collections.abc import Iterable
+from itertools import count
 from pathlib import Path
 
 from fourfold.cli.console import log
@@ -73,7 +74,8 @@ def _write_draft(folder: Path, data: Path) -> None:
     log.info("Drafted %s.", and_list(draft.analyses, 15))
     if draft.templates:
         waiting = quantity(len(draft.templates), "template")
-        log.info("The file also has %s, commented out.", waiting)
+        names = and_list(draft.templates, 15)
+        log.info("The file ends with %s, commented out for you to complete: %s.", waiting, names)
     for reason in draft.left_out:
         log.info("Not drafted: %s", reason)
     reference, *others = draft.guesses
@@ -84,7 +86,8 @@ def _write_draft(folder: Path, data: Path) -> None:
 
 
 def _refuse_to_overwrite(folder: Path, names: Iterable[str]) -> None:
-    hint = "Name another folder, as in `fourfold init trial`."
+    free = next(name for n in count(2) if not os.path.lexists(name := f"trial-{n}"))
+    hint = f"Name another folder, such as {free}."
     if taken := [folder / name for name in names if os.path.lexists(folder / name)]:
         raise InputError(*(Problem(str(path), "The file exists already.", hint) for path in taken))
     if folder.is_file():

@@ -149,7 +149,8 @@ def _entries(records: _Records, code: str, population: DraftPopulation) -> Itera
 
     if records.present("CNSR") and records.present("AVAL"):
         guess = "The event is CNSR 0."
-        timed = entry("", title, guess, "exclude", column="CNSR", event=0, nonevent={"gt": 0})
+        rated = f"Incidence rate: {title}"
+        timed = entry("", rated, guess, "exclude", column="CNSR", event=0, nonevent={"gt": 0})
         words = [*records.present("AVALU"), *re.findall(r"\((\w+)\)", title)]
         unit = next(filter(None, map(known_unit, words)), "days")
         timed.keys |= {"time": "AVAL", "time_unit": unit, "rate_unit": "years", "per": 100}

@@ -37,6 +37,7 @@ def summary_section(findings: Findings, analyses: Mapping[str, AnalysisContext])
         columns = [Column(head) for head in _HEADS]
         columns[1:4] = [Column(head, "number", centred=True) for head in _HEADS[1:4]]
         note = "CI, confidence interval."
+        note += "".join(dict.fromkeys(map(_rate_key, analyses.values())))
         if testing:
             note += (
                 f" An adjusted p-value allows for multiplicity, and is compared with"
@@ -51,6 +52,11 @@ def summary_section(findings: Findings, analyses: Mapping[str, AnalysisContext])
     ]
     is_short = len(rows) + len(results) <= _SHORT_SUMMARY
     return Section("summary", "Summary", results + alerts if is_short else alerts + results)
+
+
+def _rate_key(analysis: AnalysisContext) -> str:
+    """A rate's cell can stand in one column with a proportion's."""
+    return " A rate is shown as events/time at risk (rate)." if analysis.has_person_time else ""
 
 
 def _warnings(analysis: AnalysisContext) -> Iterator[Paragraph]:

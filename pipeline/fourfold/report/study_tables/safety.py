@@ -20,7 +20,7 @@ from fourfold.study.endpoint_schema import Events
 
 _PROCEDURES = {"bonferroni": "Bonferroni's", "holm": "Holm's", "bh": "Benjamini and Hochberg's"}
 _ORDERS = {
-    "difference": "by their largest difference from the reference arm, highest first",
+    "difference": "by their largest excess over the reference arm, highest first",
     "frequency": "by their number of subjects, most first",
     "name": "by name",
 }
