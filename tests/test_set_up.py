@@ -59,7 +59,13 @@ def test_make_keeps_a_working_interpreter_unless_one_is_named(
     make = [program("make"), "--dry-run", "-f", ROOT / "Makefile", *arguments]
     only_path = {"PATH": os.environ["PATH"]}
     printed = subprocess.check_output(make, cwd=tmp_path, env=only_path, text=True)
-    assert printed.splitlines()[0].strip() == command
+    assert printed.splitlines()[0].rpartition(";")[2].strip() == command
+
+
+def test_a_named_interpreter_that_is_absent_is_reported(tmp_path):
+    make = [program("make"), "-f", ROOT / "Makefile", "setup", f"PYTHON={tmp_path}/absent"]
+    done = subprocess.run(make, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode and f"there is no {tmp_path}/absent. Name Python 3.11" in done.stderr
 
 
 def test_the_pins_for_the_tests_hold_all_that_a_run_needs():
