@@ -104,3 +104,14 @@ def test_the_counts_of_a_huge_analysis_share_a_row(tmp_path, live_r, monkeypatch
         ("x1", ""),
         ("", "This row stands for 3 further counts."),
     ]
+
+
+def test_strata_that_are_not_plotted_are_checked_once_of_each_kind(tmp_path, live_r):
+    live_r("jsonlite", "PropCIs")
+    lines = [f"S{i},{i % 2},1,{i % 3},2" for i in range(101)]
+    (tmp_path / "sets.csv").write_text("\n".join(["stratum,x1,n1,x2,n2", *lines]))
+    analysis = {"counts": "sets.csv", "methods": "rd.mn"}
+    run = run_in(tmp_path, analysis, crosscheck={"methods": "all"}, coverage=False)
+    rows = [row for row in rows_of(run.folder / "crosscheck.csv") if row["method"] == "rd.mn"]
+    confirmed = {row["stratum"] for row in rows if row["verdict"] == "agree"}
+    assert confirmed == {"", *(f"S{i}" for i in range(6))}

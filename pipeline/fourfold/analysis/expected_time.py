@@ -14,6 +14,7 @@ from fourfold.analysis.calculations import check_evaluation, check_plan
 from fourfold.analysis.computing import by_role
 from fourfold.analysis.coverage import expected_work
 from fourfold.analysis.preparation import PreparedAnalysis, PreparedStudy
+from fourfold.analysis.stratified import has_unplotted_strata
 from fourfold.analysis.tipping import map_method
 from fourfold.cores import Jobs, cores_for
 from fourfold.crosscheck.registry import checks_of
@@ -190,7 +191,8 @@ def _report(prepared: PreparedStudy) -> Part:
         # The treatment arms of an endpoint share a row.
         arms = len({label.group1 for label in counted.labels})
         rows += min(len(counted.tables) // arms, options.max_rows)
-        strata = np.diff(counted.tables.starts)[detailed]
+        plotted = [t for t in detailed if not has_unplotted_strata(counted.tables, t, options)]
+        strata = np.diff(counted.tables.starts)[plotted]
         rows += int(np.minimum(strata[strata > 1], options.max_rows).sum())
         rows += _COMPARISON_ROWS * (bool(detailed) and options.detail != "tables")
         rows += _FULL_ROWS * len(detailed) * (options.detail == "full")

@@ -1,5 +1,7 @@
 """What a stratified table is compared with: the pooled result, and a test of homogeneity."""
 
+import numpy as np
+
 from fourfold.analysis.choice import classical_homogeneity_tests, score_homogeneity_test
 from fourfold.analysis.computing import compute_options
 from fourfold.analysis.findings import AnalysisFindings
@@ -8,7 +10,20 @@ from fourfold.methods.declaration import Settings
 from fourfold.methods.engine import compute
 from fourfold.methods.registry import find
 from fourfold.results import Measure, Result
+from fourfold.study.schema import Report
 from fourfold.tables import Tables
+
+# A small stratum has at most this many subjects or, with person-time, events.
+_SMALL_STRATUM, _MOST_SMALL_STRATA = 10, 100
+
+
+def has_unplotted_strata(tables: Tables, table: int, options: Report) -> bool:
+    """Whether they are too many and too small for a forest, as matched sets are."""
+    rules, counts = tables.design.rules, tables.counts[tables.rows(table)]
+    if len(counts) <= _MOST_SMALL_STRATA or "max_rows" in options.model_fields_set:
+        return False
+    sizes = sum(arm.events if rules.has_person_time else arm.size for arm in rules.arms(counts.T))
+    return bool(np.median(sizes) <= _SMALL_STRATUM)
 
 
 def pooled_results(findings: AnalysisFindings, table: int, settings: Settings) -> list[Result]:

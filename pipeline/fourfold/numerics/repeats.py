@@ -6,7 +6,7 @@ from fourfold.numerics.arrays import Floats, Ints, Mask
 
 
 def distinct_columns(matrix: Floats) -> tuple[Ints, Ints]:
-    """The index of one column of each kind, and where every column is among those."""
+    """The index of the first column of each kind, and where every column is among those."""
     # One number for each column sorts many times as quickly as the columns themselves.
     key = (matrix * np.cos(np.arange(len(matrix)))[:, np.newaxis]).sum(axis=0)
     order = np.argsort(key)
@@ -17,7 +17,7 @@ def distinct_columns(matrix: Floats) -> tuple[Ints, Ints]:
         fresh = _changes(matrix.take(order, axis=1))
     position = np.empty(order.size, dtype=np.intp)
     position[order] = fresh.cumsum() - 1
-    return order[fresh], position
+    return np.minimum.reduceat(order, np.flatnonzero(fresh)), position
 
 
 def _changes(columns: Floats) -> Mask:

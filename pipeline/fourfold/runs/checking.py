@@ -9,6 +9,7 @@ import numpy as np
 
 from fourfold.analysis.findings import AnalysisFindings, Findings
 from fourfold.analysis.preparation import PreparedStudy
+from fourfold.analysis.stratified import has_unplotted_strata
 from fourfold.crosscheck.meta_analysis import check_between_studies
 from fourfold.crosscheck.schedule import Candidate
 from fourfold.crosscheck.session import RSession
@@ -26,6 +27,7 @@ from fourfold.methods.declaration import Settings
 from fourfold.methods.engine import arms
 from fourfold.methods.margins import Margin
 from fourfold.methods.registry import find
+from fourfold.numerics.repeats import distinct_columns
 from fourfold.progress import track
 from fourfold.results import USABLE, Result, Results
 from fourfold.runs.double.cells import check_cells
@@ -57,6 +59,7 @@ def check_against_r(
         tables, settings = second.tables, _settings(prepared, second)
         within, beyond = _wanted(prepared, found)
         shown = _printed_results(prepared, found, numbers)
+        shown |= {_place(result): result for result in _unplotted_results(prepared, found)}
         if beyond:
             # A printed result is listed whatever the budget.
             listed = shown.keys() - map(_place, within)
@@ -143,6 +146,20 @@ def _printed_results(
         and result.status in USABLE
         and result.table not in found.interactions
     }
+
+
+def _unplotted_results(prepared: PreparedStudy, found: AnalysisFindings) -> Iterator[Result]:
+    """What a forest would have printed, for one stratum of each kind."""
+    tables, method = found.prepared.counted.tables, found.prepared.choice.primary
+    for table in found.prepared.counted.primary_tables[:1]:
+        unplotted = has_unplotted_strata(tables, table, prepared.study.report)
+        if unplotted and method in _checked_from_counts(prepared):
+            rows = tables.rows(table)
+            kept, _ = distinct_columns(tables.counts[rows].T)
+            kinds = np.sort(kept)[: prepared.study.report.max_rows]
+            names = {tables.strata[rows.start + place] for place in kinds.tolist()}
+            results = found.rows(tables.names[table], method)
+            yield from (row for row in results if row.stratum in names and row.status in USABLE)
 
 
 def _checked_from_counts(prepared: PreparedStudy) -> set[str]:

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
+from fourfold.analysis.stratified import has_unplotted_strata
 from fourfold.derivation.counted import Role
 from fourfold.methods.engine import left_out_note
 from fourfold.methods.registry import find
@@ -23,8 +22,6 @@ from fourfold.results import Measure, Result
 # Over a third of an upright page's text width.
 _PLOT_WIDTH = 176.0
 _INTERACTION_ALPHA = 0.05
-# A small stratum has at most this many subjects or, with person-time, events.
-_SMALL_STRATUM, _MOST_SMALL_STRATA = 10, 100
 _COUNTS_USED = "Strata with nobody in one of the arms are left out of this estimate and its counts."
 
 
@@ -87,15 +84,11 @@ def _interaction(analysis: AnalysisContext, notes: TableNotes, test: Result) -> 
 
 def unplotted_strata(table: TableContext) -> Paragraph | None:
     """What stands in for a forest of many small strata, such as matched sets."""
-    rules, counts = table.design.rules, table.tables.counts[table.tables.rows(table.table)]
-    if len(counts) <= _MOST_SMALL_STRATA or "max_rows" in table.options.model_fields_set:
-        return None
-    sizes = sum(arm.events if rules.has_person_time else arm.size for arm in rules.arms(counts.T))
-    if np.median(sizes) > _SMALL_STRATUM:
+    if not has_unplotted_strata(table.tables, table.table, table.options):
         return None
     return Paragraph(
-        f"The {len(counts):,} strata are not plotted, because most are too small to be read alone."
-        " They are listed in counts.csv and results.csv.",
+        f"The {len(table.strata):,} strata are not plotted, because most are too small to be read"
+        " alone. They are listed in counts.csv and results.csv.",
         "note",
     )
 
