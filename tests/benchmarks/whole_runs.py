@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections import Counter
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from measuring import verdict
@@ -21,6 +22,7 @@ DATA = Path(os.environ.get("FOURFOLD_SHARED", ROOT.parent / "shared")) / "data"
 # compiled modules.
 UNSET = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONDONTWRITEBYTECODE")
 POLL_SECONDS = 0.1
+ROUNDS = 3
 UNIT = (
     'invisible(loadNamespace("exact2x2")); cat(sum(system.time(exact2x2::uncondExact2x2('
     '11, 46, 48, 102, method = "score", conf.int = TRUE))[c("user.self", "sys.self")]))'
@@ -31,29 +33,47 @@ def targets(peers):
     if reason := peers.unavailable("exact2x2"):
         yield f"U cannot be timed. {reason}"
         return
-    unit = time_unit()
-    yield f"U is {unit:.1f} s; ratesci is {peers.version('ratesci') or 'not installed'}"
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+        folder, studies = Path(name), {}
         # Python compiles its modules on first use.
         run(starter(folder / "warm-up"), folder / "warm-up" / "run")
-        for title, write, most_units, most_memory in (
-            ("the starter", starter, 0.4, None),
-            ("config/example.yaml", lambda _: ROOT / "config/example.yaml", 1.2, None),
-            ("the CDISC pilot study", pilot, 2, 1000),
-            ("5,000 matched sets", matched_sets, 1, None),
-        ):
+        for title, (write, *_) in STUDIES.items():
             place = Path(tempfile.mkdtemp(dir=folder))
-            if (study := write(place)) is None:
+            if study := write(place):
+                studies[title] = study, place
+            else:
                 yield f"{title}: its files are absent; FOURFOLD_SHARED names their parent folder."
-                continue
-            seconds, peak, code = run(study, place / "run")
-            met = verdict(seconds <= most_units * unit, f"{most_units} U")
-            memory = f"{peak:.0f} MB" if peak else "memory is measured only on Linux"
-            if peak and most_memory:
-                memory += f" {verdict(peak < most_memory, f'{most_memory} MB')}"
-            yield f"{title}: {seconds / unit:.2f} U ({seconds:.1f} s) {met}; {memory}"
-            yield f"  {agreement(place / 'run', code)}"
+        # A machine's speed drifts, so U and the runs take turns.
+        units, runs = [], {title: [] for title in studies}
+        for turn in range(ROUNDS):
+            units.append(time_unit())
+            for title, (study, place) in studies.items():
+                runs[title].append(run(study, place / f"run-{turn}"))
+        unit, ratesci = median(units), peers.version("ratesci") or "not installed"
+        yield f"U is {unit:.1f} s ({min(units):.1f} to {max(units):.1f}); ratesci is {ratesci}"
+        for title, (_, place) in studies.items():
+            times, peaks, codes = zip(*runs[title], strict=True)
+            yield f"{title}: {measured(times, max(peaks), unit, *STUDIES[title][1:])}"
+            yield f"  {agreement(place / 'run-0', max(codes))}"
+            yield f"  {sameness(place / f'run-{turn}' for turn in range(ROUNDS))}"
+
+
+def measured(times, peak, unit, most_units, most_memory):
+    seconds = median(times)
+    met = verdict(seconds <= most_units * unit, f"{most_units} U")
+    memory = f"{peak:.0f} MB" if peak else "memory is measured only on Linux"
+    if peak and most_memory:
+        memory += f" {verdict(peak < most_memory, f'{most_memory} MB')}"
+    spread = f"{min(times):.1f} to {max(times):.1f}"
+    return f"{seconds / unit:.2f} U ({seconds:.1f} s; {spread}) {met}; {memory}"
+
+
+def sameness(folders):
+    """Which process does what depends on timing, and no file may show it."""
+    contents = {
+        tuple(path.read_bytes() for path in sorted(folder.rglob("*.*"))) for folder in folders
+    }
+    return f"{len(contents)} version of the run folder {verdict(len(contents) == 1, 'one')}"
 
 
 def time_unit():
@@ -65,6 +85,7 @@ def time_unit():
 
 def fourfold(*arguments):
     environment = {name: value for name, value in os.environ.items() if name not in UNSET}
+    environment["SOURCE_DATE_EPOCH"] = "1000000000"
     command = [sys.executable, "-m", "fourfold", *map(str, arguments)]
     quiet = subprocess.DEVNULL
     return subprocess.Popen(command, env=environment, stdout=quiet, stderr=quiet)
@@ -133,3 +154,12 @@ def matched_sets(folder, sets=5000):
     study = "version: 1\nstudy: {id: BENCH}\nanalyses: [{id: sets, counts: sets.csv}]\n"
     (folder / "study.yaml").write_text(study)
     return folder / "study.yaml"
+
+
+# What writes each study, and its targets in U and in MB.
+STUDIES = {
+    "the starter": (starter, 0.4, None),
+    "config/example.yaml": (lambda _: ROOT / "config/example.yaml", 1.2, None),
+    "the CDISC pilot study": (pilot, 2, 1000),
+    "5,000 matched sets": (matched_sets, 1, None),
+}
