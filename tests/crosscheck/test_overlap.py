@@ -106,10 +106,10 @@ def test_the_output_is_the_same_whatever_r_did_ahead(tmp_path, shared_r, monkeyp
     monkeypatch.setattr(sharing, "WORTH_SHARING_SECONDS", 1e9)
     begin, remembered = pipeline.Checker.begin, []
 
-    def late(checker, findings):
+    def late(checker, *arguments):
         checker._background._thread.submit(int).result()
         remembered.append(len(session._remembered))
-        begin(checker, findings)
+        begin(checker, *arguments)
 
     def files(cores):
         session._remembered.clear()

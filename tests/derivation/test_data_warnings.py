@@ -209,7 +209,7 @@ def test_check_counts_the_methods_and_the_warnings(folder, capsys):
     study = str(write_study(folder, by_visit() | {"methods": "all"}))
     assert main(["check", study]) == 0
     said = capsys.readouterr().out
-    assert re.search(r"Primary method: rd.mn.*\n  Methods for main tables: \d\d+\n", said)
+    assert re.search(r"Primary method: rd.mn.*\n  Methods for main tables: \d\d+, ", said)
     assert said.endswith("1 warning on the data.\n")
     main(["check", study, "--all"])
     assert "rd.wald" in capsys.readouterr().out
