@@ -165,5 +165,3 @@ def many_tables(peers, tables=500):
             f"  exit code {code}; {checks['agree']:,} checks agree, {checks['not-run']:,} rows are"
             f" beyond the budget, and {checks['disagree']:,} disagree {met}"
         )
-        stages = (line for line in (out / "run.log").read_text().splitlines() if ": done" in line)
-        yield f"  {' '.join(stages)}"
