@@ -1,8 +1,10 @@
 """Print HTML as a PDF, by WeasyPrint. Most pages of a report can be laid out ahead of the rest."""
 
+import ctypes.util
 import gc
 import logging
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from io import StringIO
@@ -101,12 +103,25 @@ def pdf_of(html: str, overrides: Path | None, early: EarlyPages | None) -> bytes
 def require_pdf() -> None:
     """Raises `InputError` if no PDF can be made on this machine."""
     try:
-        with redirect_stdout(StringIO()):  # WeasyPrint prints advice of its own
+        # WeasyPrint prints advice of its own.
+        with redirect_stdout(StringIO()), _without_library_search():
             import weasyprint  # noqa: F401
     except OSError:
         fault = "Pango, which WeasyPrint needs, is not installed."
         hint = "`fourfold doctor` gives the command; or leave pdf out of `report.formats`."
         raise InputError(Problem("report.pdf", fault, hint)) from None
+
+
+@contextmanager
+def _without_library_search() -> Iterator[None]:
+    """It would run gcc and ld for each name that WeasyPrint tries before a library's Linux one."""
+    search = ctypes.util.find_library
+    if sys.platform == "linux" and "weasyprint" not in sys.modules:
+        ctypes.util.find_library = lambda name: None
+    try:
+        yield
+    finally:
+        ctypes.util.find_library = search
 
 
 def _with_padding_classes(html: str) -> str:
