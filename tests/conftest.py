@@ -46,7 +46,8 @@ def shared_r(r_session, live_r, monkeypatch):
     def borrow():
         monkeypatch.setattr(r_session, "timeout", r_session.timeout)
         # R stays running for the next test.
-        monkeypatch.setattr(r_session, "close", lambda: None)
+        for ending in ("dismiss", "close"):
+            monkeypatch.setattr(r_session, ending, lambda: None)
         return r_session
 
     monkeypatch.setattr("fourfold.runs.pipeline.RSession", borrow)

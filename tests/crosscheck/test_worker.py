@@ -72,6 +72,26 @@ def test_a_package_that_does_not_load_is_reported(tmp_path, monkeypatch, probes)
     assert '"readxl"' in found.mend
 
 
+@pytest.mark.parametrize(
+    ("on_load", "reason"),
+    [
+        ("NULL", ""),
+        ('stop("too old")', "too old"),
+        ("tools::pskill(Sys.getpid(), 9)", "R crashed or quit"),
+    ],
+)
+def test_loading_a_package_ahead_changes_no_answer(tmp_path, monkeypatch, probes, on_load, reason):
+    library = library_with(tmp_path, "theirs", f".onLoad <- function(...) {on_load}")
+    monkeypatch.setenv("R_LIBS", str(library))
+    with RSession() as session:
+        session.load_ahead(["theirs", "stats"])
+        assert session.call("critical_value", level=0.95) == pytest.approx([1.959964])
+        assert session.version("theirs") == "1.0"
+        found = session.unavailable("theirs")
+        assert reason in found and bool(found) == bool(reason)
+        assert session.unavailable("stats") == ""
+
+
 def eventually(condition):
     deadline = time.monotonic() + 60
     while not condition() and time.monotonic() < deadline:

@@ -63,6 +63,7 @@ def execute(arguments: argparse.Namespace) -> int:
 def _head_start() -> Iterator["RSession | None"]:
     """If NumPy is still to be loaded, R starts meanwhile on another core."""
     from fourfold.crosscheck.session import RSession, usable_cores
+    from fourfold.installation import R_PACKAGES
 
     if "numpy" in sys.modules or usable_cores() < 2:
         yield None
@@ -70,5 +71,6 @@ def _head_start() -> Iterator["RSession | None"]:
     # Idle BLAS threads spin, on the core that R needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with RSession() as session:
-        session.launch()
+        # Most studies need these, and R would otherwise be idle until the study is read.
+        session.load_ahead(R_PACKAGES)
         yield session

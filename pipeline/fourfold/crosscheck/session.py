@@ -9,7 +9,8 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -18,10 +19,13 @@ from typing import IO, Any, Self
 from fourfold import installation
 
 R_LIBRARY = Path(sys.prefix) / installation.R_LIBRARY
-PACKAGES = (*installation.ALL_R_PACKAGES, "ratesci")
+PACKAGES = (*installation.ALL_R_PACKAGES, "ratesci", "exactci")
 
 _HERE = Path(__file__).parent
 _LEAST_START_SECONDS = 30.0
+# Loading can take seconds, which a short time-out for checks must not cut off.
+_LOAD_SECONDS = 5.0
+_VERSION, _LOAD = "package_version_or_blank", "load_failure_or_blank"
 
 
 class RError(Exception):
@@ -53,6 +57,9 @@ class RSession:
         self._is_ready = False
         self._remembered: dict[str, Any] = {}
         self._is_remembering = False
+        # The requests that `load_ahead` sent, and the answers to them that no call has taken yet.
+        self._unanswered: deque[str] = deque()
+        self._answered_ahead: dict[str, Any] = {}
         self._replies: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._folders: list[str] = []
         self._failure = ""
@@ -84,7 +91,7 @@ class RSession:
         """The installed version, found without loading the package, or "" if there is none."""
         if package not in self.versions:
             with suppress(RError):
-                self.versions[package] = self.call("package_version_or_blank", package=package)[0]
+                self.versions[package] = self.call(_VERSION, package=package)[0]
         return self.versions.get(package, "")
 
     def call(
@@ -100,12 +107,11 @@ class RSession:
 
         The function is looked up in `r_file`, or without one in fourfold's own `r/*.R`.
         """
-        file = str(Path(r_file).resolve()) if r_file else ""
-        request = json.dumps({"function": function, "arguments": arguments, "file": file})
+        request = _request(function, r_file, arguments)
         if request in self._remembered:
             answer = self._remembered[request]
         else:
-            answer = self._answer(request, self.timeout + 5 * expected_seconds)
+            answer = self._answer(request, expected_seconds)
             if self._is_remembering:
                 self._remembered[request] = answer
         if isinstance(answer, RError):
@@ -162,26 +168,55 @@ class RSession:
         )
         threading.Thread(target=_relay, args=(process.stdout, self._replies), daemon=True).start()
 
+    def load_ahead(self, packages: Iterable[str]) -> None:
+        """Has R start, look up the usual versions and load these packages, and does not wait."""
+        self.launch()
+        for function, names in ((_VERSION, PACKAGES), (_LOAD, packages)):
+            for name in names if self._process else ():
+                self._unanswered.append(_request(function, None, {"package": name}))
+                self._send(self._unanswered[-1])
+
+    def dismiss(self) -> None:
+        """Ends R, and leaves to `close` the wait until its memory is freed."""
+        for session in filter(None, (self, self._companion)):
+            if session._process is not None:
+                _kill(session._process)
+
     def close(self) -> None:
         self._stop()
         self._remembered.clear()
+        self._answered_ahead.clear()
         if self._companion is not None:
             self._companion.close()
 
-    def _answer(self, request: str, seconds: float) -> Any:
+    def _answer(self, request: str, expected_seconds: float) -> Any:
         """R's value, or the `RError` that says why there is none."""
+        while self._unanswered and request not in self._answered_ahead:
+            earlier = self._unanswered.popleft()
+            self._answered_ahead[earlier] = self._outcome(None, _LOAD_SECONDS)
+        if request in self._answered_ahead:
+            return self._answered_ahead.pop(request)
+        return self._outcome(request, expected_seconds)
+
+    def _outcome(self, unsent: str | None, expected_seconds: float) -> Any:
         try:
-            process = self._start()
-            assert process.stdin is not None
-            with suppress(OSError):  # a dead worker shows as the end of its replies
-                print(request, file=process.stdin, flush=True)
-            return self._reply(seconds, "R failed")
+            self._start()
+            if unsent:
+                self._send(unsent)
+            return self._reply(self.timeout + 5 * expected_seconds, "R failed")
         except RError as error:
             return error
 
+    def _send(self, request: str) -> None:
+        assert self._process is not None and self._process.stdin is not None
+        with suppress(OSError):  # a dead worker shows as the end of its replies
+            print(request, file=self._process.stdin, flush=True)
+
     def _stop(self) -> None:
+        self._unanswered.clear()
         if self._process is not None:
             _kill(self._process)
+            self._process.wait()
             assert self._process.stdin is not None
             with suppress(OSError):
                 self._process.stdin.close()
@@ -193,8 +228,7 @@ class RSession:
         if not self.version(package):
             return f"The R package {package} is not installed."
         try:
-            # Loading can take seconds, which a short time-out for checks must not cut off.
-            (reason,) = self.call("load_failure_or_blank", expected_seconds=5, package=package)
+            (reason,) = self.call(_LOAD, expected_seconds=_LOAD_SECONDS, package=package)
         except RError as error:
             reason = str(error)
         reason = " ".join(reason.split())[:240].rstrip(" .")
@@ -210,10 +244,10 @@ class RSession:
                 self._load_failures[r_file] = str(error)
         return self._load_failures[r_file]
 
-    def _start(self) -> subprocess.Popen[str]:
+    def _start(self) -> None:
         self._raise_if_cancelled()
         self.launch()
-        if (process := self._process) is None:
+        if self._process is None:
             raise RError(self._failure)
         if not self._is_ready:
             try:
@@ -225,7 +259,6 @@ class RSession:
                 raise
             self.versions |= started["versions"]
             self._folders, self._is_ready = started["folders"], True
-        return process
 
     def _raise_if_cancelled(self) -> None:
         if self._cancelled.is_set():
@@ -257,13 +290,17 @@ def usable_cores() -> int:
     return cores
 
 
+def _request(function: str, r_file: Path | str | None, arguments: dict[str, Any]) -> str:
+    file = str(Path(r_file).resolve()) if r_file else ""
+    return json.dumps({"function": function, "arguments": arguments, "file": file})
+
+
 def _kill(process: subprocess.Popen[str]) -> None:
     """With its group, which holds the programs that rpy2 runs as it starts."""
     if sys.platform != "win32":
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
     process.kill()
-    process.wait()
 
 
 def _missing_part() -> str:

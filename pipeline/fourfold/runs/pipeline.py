@@ -86,7 +86,7 @@ def _run(
 
     with destination.staging() as staged:
         findings, report = _find(staged, prepared, sources, options, session, journal)
-        session.close()
+        session.dismiss()
         _log_tally(findings, journal)
         with journal.stage("Write data files"):
             outputs.write_verdicts(staged, findings)
