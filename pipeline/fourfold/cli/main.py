@@ -17,7 +17,7 @@ COMMANDS = (
     *("coverage", "evaluate", "plan", "verify", "diff", "qualify", "reconcile"),
 )
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 _EPILOG = """\
 getting started:
