@@ -147,12 +147,15 @@ def many_tables(peers, tables=500):
     if reason := peers.unavailable("exact2x2"):
         yield f"U cannot be timed. {reason}"
         return
-    unit = whole_runs.time_unit()
+    before = whole_runs.time_unit()
     with tempfile.TemporaryDirectory() as name:
         write_counts(name, tables)
         study, out = write_study(name, {"counts": "counts.csv"}), Path(name) / "run"
         expected = expected_time(prepare(study))
         seconds, peak, code = whole_runs.run(study, out)
+        after = whole_runs.time_unit()
+        unit = (before + after) / 2
+        yield f"U is {before:.1f} s before and {after:.1f} s after"
         met = verdict(seconds <= 8.6 * unit, "8.6 U")
         yield f"{tables} tables: {seconds / unit:.2f} U ({seconds:.1f} s) {met}; {peak:.0f} MB"
         yield f"  {expected}"

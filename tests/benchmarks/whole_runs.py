@@ -9,7 +9,7 @@ import tempfile
 import time
 from collections import Counter
 from pathlib import Path
-from statistics import median
+from statistics import mean
 
 import numpy as np
 from measuring import verdict
@@ -22,7 +22,7 @@ DATA = Path(os.environ.get("FOURFOLD_SHARED", ROOT.parent / "shared")) / "data"
 # compiled modules.
 UNSET = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONDONTWRITEBYTECODE")
 POLL_SECONDS = 0.1
-ROUNDS = 3
+ROUNDS = 5
 UNIT = (
     'invisible(loadNamespace("exact2x2")); cat(sum(system.time(exact2x2::uncondExact2x2('
     '11, 46, 48, 102, method = "score", conf.int = TRUE))[c("user.self", "sys.self")]))'
@@ -43,13 +43,14 @@ def targets(peers):
                 studies[title] = study, place
             else:
                 yield f"{title}: its files are absent; FOURFOLD_SHARED names their parent folder."
-        # A machine's speed drifts, so U and the runs take turns.
+        # A shared machine flips between two speeds, so U and the runs take turns. A median
+        # would take U at one speed and a run at the other.
         units, runs = [], {title: [] for title in studies}
         for turn in range(ROUNDS):
             units.append(time_unit())
             for title, (study, place) in studies.items():
                 runs[title].append(run(study, place / f"run-{turn}"))
-        unit, ratesci = median(units), peers.version("ratesci") or "not installed"
+        unit, ratesci = mean(units), peers.version("ratesci") or "not installed"
         yield f"U is {unit:.1f} s ({min(units):.1f} to {max(units):.1f}); ratesci is {ratesci}"
         for title, (_, place) in studies.items():
             times, peaks, codes = zip(*runs[title], strict=True)
@@ -59,7 +60,7 @@ def targets(peers):
 
 
 def measured(times, peak, unit, most_units, most_memory):
-    seconds = median(times)
+    seconds = mean(times)
     met = verdict(seconds <= most_units * unit, f"{most_units} U")
     memory = f"{peak:.0f} MB" if peak else "memory is measured only on Linux"
     if peak and most_memory:
