@@ -39,6 +39,16 @@ def test_the_estimate_names_the_key_that_shortens_the_run(
     )
 
 
+def test_a_check_beyond_the_budget_takes_no_time(tmp_path, monkeypatch):
+    monkeypatch.setattr(estimate, "_slowness", lambda: 1.0)
+
+    def seconds(budget):
+        study = study_of(tmp_path, 1, "rd.chan_zhang", crosscheck={"budget": budget})
+        return estimate.expected_seconds(prepare(study), 1)[1][-2].seconds
+
+    assert seconds(0.01) == seconds(0.1) < seconds(30)
+
+
 def test_check_states_the_expected_time(tmp_path, capsys):
     assert main(["check", str(study_of(tmp_path, 1))]) == 0
     assert "\nExpected time: about " in capsys.readouterr().out

@@ -1,10 +1,11 @@
 """How long a study will take on this machine, and what would shorten it.
 
-Seconds are first counted for the reference machine of docs/performance.md, from declared costs.
+Seconds are counted from declared costs, and then scaled by a short timing of this machine.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from time import perf_counter
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from fourfold.analysis.stratified import has_unplotted_strata
 from fourfold.analysis.tipping import map_method
 from fourfold.cores import Jobs, cores_for
 from fourfold.crosscheck.registry import checks_of
+from fourfold.crosscheck.session import usable_cores
 from fourfold.derivation.counted import Role
 from fourfold.derivation.imputation import map_sizes
 from fourfold.methods.apply import inapplicable_reason
@@ -30,13 +32,14 @@ from fourfold.progress import duration
 from fourfold.study.schema import Study
 from fourfold.tables import Batch
 
-_START, _START_R, _START_PDF = 0.7, 1.0, 0.8
+_START, _START_R, _START_PDF = 1.6, 1.0, 1.0
 # For a unit of declared cost, and for a unit of the work that budgets count.
-_PER_COST, _PER_UNCONDITIONAL_COST, _PER_WORK = 2e-7, 1e-6, 4e-8
-_PER_RESULT, _PER_CHECK = 3e-5, 2e-4
+_PER_COST, _PER_UNCONDITIONAL_COST = 2e-7, 1.4e-6
+_PER_WORK, _PER_COVERAGE_WORK = 4e-8, 7e-8
+_PER_RESULT, _PER_CELL_OF_A_MAP, _PER_WORKBOOK_RESULT, _PER_CHECK = 1e-5, 3e-5, 1.5e-4, 2e-4
 # A check declares its time generously.
-_PER_DECLARED_SECOND = 0.3
-_PER_REPORT_ROW = {"html": 0.002, "pdf": 0.012, "rtf": 0.002}
+_PER_DECLARED_SECOND = 0.6
+_PER_REPORT_ROW = {"html": 0.001, "pdf": 0.006, "rtf": 0.002}
 # A comparison of methods, and with `detail: full` a table's own pages, as so many rows.
 _COMPARISON_ROWS, _FULL_ROWS = 50, 200
 _START_MODELS, _PER_FIT, _FITS_FOR_COUNTS = 1.5, 0.005, 10
@@ -71,9 +74,10 @@ def expected_seconds(prepared: PreparedStudy, jobs: int) -> tuple[float, list[Pa
         cores = cores_for(jobs)
         computing = [part._replace(seconds=part.seconds / cores) for part in computing]
     (methods, *others), checks, report = computing, _checks(prepared), _report(prepared)
-    # R checks the methods' results while the rest is computed.
-    together = max(checks.seconds, sum(part.seconds for part in others))
-    seconds = _START + methods.seconds + together + report.seconds
+    # R checks the methods' results while the rest is done, and then has Python's core too.
+    rest = report.seconds + sum(part.seconds for part in others)
+    together = max(rest, (rest + checks.seconds) / min(usable_cores(), 2))
+    seconds = _START + methods.seconds + together
     return slowness * seconds, [*computing, checks, report]
 
 
@@ -94,14 +98,17 @@ def _work_of(analysis: PreparedAnalysis) -> Iterator[tuple[Method, Target]]:
             yield from ((methods[index], target) for index in target.methods)
 
 
+@lru_cache(maxsize=1)
+def _distinct(batch: Batch) -> Batch:
+    return batch.distinct()[0]
+
+
 def _methods(prepared: PreparedStudy) -> Part:
     by_method: defaultdict[str, float] = defaultdict(float)
-    unconditional, distinct = 0.0, {}
+    unconditional = 0.0
     for analysis in prepared.analyses:
         for method, target in _work_of(analysis):
-            if target.batch not in distinct:
-                distinct[target.batch] = target.batch.distinct()[0]
-            seconds = method_seconds(method, distinct[target.batch], prepared.study.settings())
+            seconds = method_seconds(method, _distinct(target.batch), prepared.study.settings())
             by_method[method.id] += seconds
             unconditional += seconds * method.is_unconditional
         for method_id, seconds in _of_subjects(analysis, prepared.study.settings()):
@@ -124,7 +131,7 @@ def _of_subjects(analysis: PreparedAnalysis, settings: Settings) -> Iterator[tup
             one, two = (
                 method_seconds(method, batch.take(np.zeros(n, np.intp)), settings) for n in (1, 2)
             )
-            yield method.id, cells * (two - one + _PER_RESULT)
+            yield method.id, cells * (two - one + _PER_CELL_OF_A_MAP)
     models = [m for ids in analysis.choice.methods.values() for m in ids if find(m).needs_subjects]
     if counted.subjects and (models or spec.compares_counts):
         fits = len(counted.tables) * (_FITS_FOR_COUNTS if spec.compares_counts else 1)
@@ -149,7 +156,7 @@ def method_seconds(method: Method, batch: Batch, settings: Settings) -> float:
 def _coverage(prepared: PreparedStudy) -> Part:
     work = sum(expected_work(analysis, prepared.study) for analysis in prepared.analyses)
     remedy = "lower `coverage.effort` or `report.detailed_tables`, or set `coverage: false`"
-    return Part(_PER_WORK * work, "the coverage of the methods", remedy)
+    return Part(_PER_COVERAGE_WORK * work, "the coverage of the methods", remedy)
 
 
 def _calculations(study: Study) -> Iterator[Part]:
@@ -164,23 +171,30 @@ def _calculations(study: Study) -> Iterator[Part]:
 def _checks(prepared: PreparedStudy) -> Part:
     """The declared times of the checks, on a few tables that stand for the rest."""
     in_r = listed = 0.0
+    budget = prepared.study.crosscheck.budget
     for analysis in prepared.analyses:
         for method, target in _work_of(analysis):
             if method.id not in prepared.checked_methods or target.rows[0] >= 0:
                 continue
-            batch = target.batch
-            if inapplicable_reason(method, batch):
+            if inapplicable_reason(method, target.batch):
                 continue
+            batch = _distinct(target.batch)
             sample = range(0, len(batch), -(-len(batch) // _TABLES_SAMPLED))
             for table in (batch.take(slice(row, row + 1)) for row in sample):
-                for check in checks_of(method.id):
-                    if not check.only_in_qualify and check.takes(table):
-                        in_r += check.expected_seconds(table) * len(batch) / len(sample)
-                        listed += len(batch) / len(sample)
-    seconds = _START_R + _PER_DECLARED_SECOND * min(in_r, prepared.study.crosscheck.budget)
+                affordable = [each for each in _check_seconds(method, table) if each <= budget]
+                in_r += sum(affordable) * len(batch) / len(sample)
+                listed += len(affordable) * len(target.batch) / len(sample)
+    seconds = _START_R + _PER_DECLARED_SECOND * min(in_r, budget)
     seconds += _PER_CHECK * min(listed, 6e4)
     remedy = "lower `crosscheck.budget`, or name fewer `crosscheck.methods`"
     return Part(seconds * bool(prepared.checked_methods), "the checks against R", remedy)
+
+
+def _check_seconds(method: Method, table: Batch) -> Iterator[float]:
+    """R is not asked what it has, so the checks by optional packages are left out."""
+    for check in checks_of(method.id):
+        if not (check.only_in_qualify or check.optional) and check.takes(table):
+            yield check.expected_seconds(table)
 
 
 def _report(prepared: PreparedStudy) -> Part:
@@ -199,7 +213,7 @@ def _report(prepared: PreparedStudy) -> Part:
         results += sum(len(target.batch) for _, target in _work_of(analysis))
     formats = [*options.formats, *(["pdf", "rtf"] if options.separate else [])]
     in_report = rows * sum(_PER_REPORT_ROW.get(name, 0) for name in formats)
-    in_files = results * _PER_RESULT * (1 + 5 * ("xlsx" in formats))
+    in_files = results * (_PER_RESULT + _PER_WORKBOOK_RESULT * ("xlsx" in formats))
     seconds = _START_PDF * ("pdf" in formats) + in_report + in_files
     if in_files > in_report:
         return Part(seconds, f"writing {quantity(results, 'result')}", "name fewer `methods`")
