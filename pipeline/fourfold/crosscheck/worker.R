@@ -7,7 +7,7 @@
 function(folder, libraries) {
   # The site's profile and .Renviron have been read, and may have changed any of these.
   .libPaths(c(libraries, .libPaths()))
-  options(error = NULL, warn = 0, OutDec = ".")
+  options(error = NULL, warn = 0, OutDec = ".", keep.source = FALSE)
 
   load_files <- function(files, parent, label) {
     scope <- structure(new.env(parent = parent), label = label)

@@ -84,6 +84,8 @@ def _start_r() -> Any:
     """rpy2's low-level interface, which is all that is needed and the quicker to load."""
     # rpy2 first runs Rscript twice, and with only this package that takes half the time.
     os.environ["R_DEFAULT_PACKAGES"] = "utils"
+    # Compiling the code that starts R costs more than it saves. worker.R sets this for each call.
+    os.environ["R_ENABLE_JIT"] = "0"
     from rpy2 import rinterface
     from rpy2.rinterface_lib import embedded, openrlib
 
