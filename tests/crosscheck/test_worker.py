@@ -99,6 +99,13 @@ def eventually(condition):
     return condition()
 
 
+def test_a_dismissed_r_cleans_up_by_itself(probes):
+    with RSession() as session:
+        (folder,) = session.call("folder", r_file=probes)
+        session.dismiss()
+        assert eventually(lambda: not Path(folder).exists())
+
+
 def is_running(pid):
     state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
     return state.stdout.strip()[:1] not in ("", "Z")

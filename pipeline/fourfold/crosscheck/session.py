@@ -177,10 +177,9 @@ class RSession:
                 self._send(self._unanswered[-1])
 
     def dismiss(self) -> None:
-        """Ends R, and leaves to `close` the wait until its memory is freed."""
+        """Lets an idle R end and clean up by itself, which `close` would have to wait for."""
         for session in filter(None, (self, self._companion)):
-            if session._process is not None:
-                _kill(session._process)
+            session._end_input()
 
     def close(self) -> None:
         self._stop()
@@ -212,14 +211,16 @@ class RSession:
         with suppress(OSError):  # a dead worker shows as the end of its replies
             print(request, file=self._process.stdin, flush=True)
 
+    def _end_input(self) -> None:
+        if self._process is not None and self._process.stdin is not None:
+            with suppress(OSError):
+                self._process.stdin.close()
+
     def _stop(self) -> None:
         self._unanswered.clear()
         if self._process is not None:
             _kill(self._process)
-            self._process.wait()
-            assert self._process.stdin is not None
-            with suppress(OSError):
-                self._process.stdin.close()
+            self._end_input()
             for folder in self._folders:
                 shutil.rmtree(folder, ignore_errors=True)
             self._process = None
@@ -301,6 +302,7 @@ def _kill(process: subprocess.Popen[str]) -> None:
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
     process.kill()
+    process.wait()
 
 
 def _missing_part() -> str:
