@@ -9,7 +9,7 @@ import pandas as pd
 import pyreadstat
 import whole_runs
 import yaml
-from measuring import child, cpu_time, random_tables, verdict
+from measuring import child, cpu_times_in_turn, random_tables, verdict
 
 import fourfold
 from fourfold.analysis.expected_time import expected_time
@@ -86,6 +86,7 @@ def start_up(_):
 
 def growth(_):
     with tempfile.TemporaryDirectory() as folder:
+        own_folder = partial(tempfile.mkdtemp, dir=folder)
 
         def tables(count):
             return partial(fourfold.compare, *random_tables(count), methods="rd.mn,rr.mn,or.mn")
@@ -101,16 +102,16 @@ def growth(_):
 
         def rows(count):
             study = listing_study(
-                folder, count, "rd.mn", formats=["pdf"], detailed_tables=0, max_rows=count
+                own_folder(), count, "rd.mn", formats=["pdf"], detailed_tables=0, max_rows=count
             )
             return partial(fourfold.run, study, reports=Path(folder) / "reports")
 
         def whole_run(count):
-            study = listing_study(folder, count, "rd.mn,rr.mn,or.mn", formats=["html"])
+            study = listing_study(own_folder(), count, "rd.mn,rr.mn,or.mn", formats=["html"])
             return partial(fourfold.run, study, reports=Path(folder) / "reports")
 
         def subjects(count):
-            return partial(prepare, subjects_study(folder, count))
+            return partial(prepare, subjects_study(own_folder(), count))
 
         for name, work, small in (
             ("tables, score methods", tables, 10_000),
@@ -120,7 +121,7 @@ def growth(_):
             ("rows in the PDF", rows, 200),
             ("subjects in a CSV file", subjects, 100_000),
         ):
-            few, many = (cpu_time(work(count), repeats=2)[0] for count in (small, 10 * small))
+            few, many = cpu_times_in_turn(work(small), work(10 * small))
             met = verdict(many <= 12 * few, "at most 12")
             times = f"{few:.2f} s to {many:.2f} s"
             yield f"{small:,} to {10 * small:,} {name}: {many / few:.1f} times ({times}) {met}"

@@ -40,6 +40,17 @@ def cpu_time(function, repeats=5):
     return min(times), value
 
 
+def cpu_times_in_turn(short, long, rounds=3):
+    """The mean of each. The least would favour the short one, on a machine whose speed changes."""
+    short()
+    times = {short: [], long: []}
+    for function in (short, long) * rounds + (short,):
+        start = time.process_time()
+        function()
+        times[function].append(time.process_time() - start)
+    return np.mean(times[short]), np.mean(times[long])
+
+
 def ours(method, counts, columns=("lower", "upper"), repeats=5):
     """The time of the public call, and some columns of its results for whole tables."""
     seconds, results = cpu_time(lambda: fourfold.compare(*counts, methods=method), repeats)
