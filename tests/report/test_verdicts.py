@@ -54,6 +54,16 @@ def test_the_likelihood_ratio_has_no_vote_on_a_zero_cell(tmp_path):
     assert table.agreement == "Both methods agree."
 
 
+def test_a_method_that_small_strata_bias_has_no_vote(tmp_path):
+    # McNemar's chi-square is (30 - 18)^2 / 48 = 3. Fitting a rate to each pair doubles it.
+    pairs = [(1, 1, 0, 1)] * 30 + [(0, 1, 1, 1)] * 18
+    table = context(tmp_path, *pairs, methods="or.mh,or.exact,or.cornfield", primary="or.mh")
+    (biased,) = (row for row in table.whole if row.method == "or.cornfield")
+    assert biased.p_value == pytest.approx(stats.chi2.sf(6, 1))
+    assert "method-dependence" not in codes(table)
+    assert table.agreement == "Both methods agree."
+
+
 def test_a_sound_method_that_concludes_otherwise_is_a_warning(tmp_path):
     table = context(tmp_path, (7, 34, 1, 34), methods="rd.mn,rr.koopman,or.exact")
     assert [warning.message for warning in table.warnings] == [

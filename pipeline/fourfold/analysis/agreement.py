@@ -18,6 +18,7 @@ from fourfold.methods.declaration import Standing
 from fourfold.methods.random_effects import MODELS as RANDOM_EFFECTS
 from fourfold.methods.random_effects import same_model
 from fourfold.methods.registry import find, precedence
+from fourfold.methods.remarks import SMALL_STRATA_BIAS
 from fourfold.results import USABLE, Measure, Result, Results, Status
 
 HETEROGENEITY_ALPHA = 0.05
@@ -38,7 +39,7 @@ def is_sound(findings: AnalysisFindings, result: Result) -> bool:
         return False
     if method.liberal_at_zero and result.table in findings.with_zero_cell:
         return False
-    return method.standing is not Standing.COMPARISON
+    return method.standing is not Standing.COMPARISON and SMALL_STRATA_BIAS not in result.note
 
 
 def coinciding(results: Iterable[Result]) -> list[list[Result]]:

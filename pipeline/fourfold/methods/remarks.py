@@ -16,6 +16,10 @@ GAP = (
     "The test rejects some values inside this confidence interval. The limits are the outermost"
     " values that it does not reject."
 )
+SMALL_STRATA_BIAS = (
+    "Most of the data are in small strata. Fitting a separate rate to each one biases the"
+    " estimate and its confidence interval, and more such strata do not reduce the bias."
+)
 
 # Cochran's least expected count for a chi-square approximation.
 ENOUGH_EXPECTED = 5.0
@@ -65,9 +69,5 @@ def small_strata(sizes: Floats, informative: Mask, advice: str = "") -> Remark:
     """For unconditional maximum likelihood, which over pairs gives the odds ratio squared."""
     small = informative & (sizes < _SMALL_STRATUM)
     most = 2 * np.where(small, sizes, 0).sum(axis=1) > np.where(informative, sizes, 0).sum(axis=1)
-    note = (
-        "Most of the data are in small strata. Fitting a separate rate to each one biases the"
-        " estimate and its confidence interval, and more such strata do not reduce the bias."
-        f" {advice}"
-    )
+    note = f"{SMALL_STRATA_BIAS} {advice}"
     return Remark(most & (small.sum(axis=1) >= _MANY_STRATA), Status.OK, note.rstrip())
