@@ -142,6 +142,7 @@ def test_every_row_is_accounted_for(tmp_path):
         ({"arm": {"column": "ARM", "index": "A"}}, "'reference' is missing"),
         ({"outcome": {"column": "Y"}}, "State `event`"),
         ({"outcome": {"column": "Y", "event": "Yes"}}, "'N', 'Y' is not declared"),
+        ({"outcome": {"column": "Y", "event": "Yes"}}, "No row has the event, Y is Yes."),
         ({"strata": "USUBJID"}, "identifies subjects"),
         (
             {"events": SAFETY, "log": EVENTS + "ID-9,Gut,Nausea,Y\n"},

@@ -81,6 +81,8 @@ def _classify(
     if undeclared.any():
         fault = f"The outcome {listing(column.found(undeclared))} is not declared. {found}"
         hint = "List every value under `event` or `nonevent`."
+        if not is_event.any():
+            hint = f"No row has the event, {name} {event}. {hint}"
         raise InputError(Problem(frame.first_place(undeclared), fault, hint))
     if not is_event.any():
         disposition.notes.append(f"Nobody has the event, {name} {event}. {found}")
