@@ -17,6 +17,7 @@ COMMANDS = (
     *("coverage", "evaluate", "plan", "verify", "diff", "qualify", "reconcile"),
 )
 
+_INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 _EPILOG = """\
@@ -25,10 +26,11 @@ getting started:
   fourfold init trial && fourfold run trial/study.yaml
 
 exit codes:
-  0  done
-  1  internal error, or the output could not be written
-  2  bad input or usage
-  3  a cross-check disagreed or a required one could not run; verify, qualify or reconcile failed
+  0    done
+  1    internal error, or the output could not be written
+  2    bad input or usage
+  3    a cross-check disagreed or a required one could not run; verify, qualify or reconcile failed
+  130  interrupted
 """
 
 
@@ -71,6 +73,8 @@ def _execute(argv: Sequence[str]) -> int:
         arguments = build_parser().parse_args(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
     with console(arguments):
         try:
             return int(arguments.execute(arguments))
@@ -85,7 +89,7 @@ def _execute(argv: Sequence[str]) -> int:
             log.error("The output could not be written: %s. Earlier runs are untouched.", error)
         except KeyboardInterrupt:
             log.error("Interrupted.")
-            return 130
+            return _INTERRUPTED
         except Exception:
             log.exception(
                 "This is a bug in fourfold, not a problem with your input. Please report it."

@@ -28,7 +28,7 @@ class _Loop:
         share = self.done / self.total
         text = f"{self.description}: {int(100 * share)}% done"
         if not _LEAST_SHARE <= share < 1:
-            return f"{text}."
+            return f"{text} after {now - self.started:.0f} s."
         return f"{text}, about {duration((now - self.started) * (1 / share - 1))} left."
 
 
