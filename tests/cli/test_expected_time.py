@@ -49,6 +49,12 @@ def test_a_check_beyond_the_budget_takes_no_time(tmp_path, monkeypatch):
     assert seconds(0.01) == seconds(0.1) < seconds(30)
 
 
+@pytest.mark.parametrize(("methods", "warned"), [("rd.chan_zhang", True), ("rd.wald", False)])
+def test_the_estimate_says_when_the_budget_is_short(tmp_path, methods, warned):
+    text = estimate.expected_time(prepare(study_of(tmp_path, 200, methods)), 1)
+    assert ("may not cover every check" in text) == warned
+
+
 def test_check_states_the_expected_time(tmp_path, capsys):
     assert main(["check", str(study_of(tmp_path, 1))]) == 0
     assert "\nExpected time: about " in capsys.readouterr().out
@@ -73,6 +79,14 @@ def test_a_silent_log_gets_the_share_done_and_the_time_left(monkeypatch, caplog)
         "Still working after 40 s.",
         "Write report.pdf: still working after 50 s.",
     ]
+
+
+def test_an_interruption_while_the_commands_load_is_no_traceback(monkeypatch):
+    def interrupted():
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("fourfold.cli.main.build_parser", interrupted)
+    assert main(["methods"]) == 130
 
 
 @pytest.mark.parametrize(("flags", "speaks"), [([], True), (["--quiet"], False)])

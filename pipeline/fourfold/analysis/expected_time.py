@@ -18,6 +18,7 @@ from fourfold.analysis.preparation import PreparedAnalysis, PreparedStudy
 from fourfold.analysis.stratified import has_unplotted_strata
 from fourfold.analysis.tipping import map_method
 from fourfold.cores import Jobs, cores_for
+from fourfold.crosscheck.execution import VECTORISED_SHARE
 from fourfold.crosscheck.registry import checks_of
 from fourfold.crosscheck.session import usable_cores
 from fourfold.derivation.counted import Role
@@ -53,32 +54,34 @@ class Part(NamedTuple):
     seconds: float
     what: str
     remedy: str
+    caution: str = ""
 
 
 def expected_time(prepared: PreparedStudy, jobs: int = Jobs.AUTO) -> str:
-    """A sentence or two for the log. It depends on the clock, so it belongs in no output file."""
+    """A few sentences for the log. They depend on the clock, so they belong in no output file."""
     seconds, parts = expected_seconds(prepared, jobs)
-    text, largest = f"Expected time: about {duration(seconds)}", max(parts)
-    share = (
-        "most" if 2 * largest.seconds > sum(part.seconds for part in parts) else "the largest part"
-    )
-    remedy = f" To shorten it, {largest.remedy}." if seconds >= _LONG else ""
-    return f"{text}, {share} of it for {largest.what}.{remedy}"
+    largest = max(part.seconds for part in parts)
+    named = [part for part in sorted(parts, reverse=True)[:2] if 2 * part.seconds >= largest]
+    is_most = 2 * sum(part.seconds for part in named) > sum(part.seconds for part in parts)
+    share, what = "most" if is_most else "much", " and for ".join(part.what for part in named)
+    sentences = [f"Expected time: about {duration(seconds)}, {share} of it for {what}."]
+    if seconds >= _LONG:
+        sentences.append(f"To shorten it, {'; or '.join(part.remedy for part in named)}.")
+    return " ".join([*sentences, *(part.caution for part in parts if part.caution)])
 
 
 def expected_seconds(prepared: PreparedStudy, jobs: int) -> tuple[float, list[Part]]:
-    """The elapsed time on this machine, and its parts."""
+    """The elapsed time on this machine, and the work of its parts, each as on one core."""
     study, slowness = prepared.study, _slowness()
     computing = [_methods(prepared), _coverage(prepared), *_calculations(study)]
-    if slowness * sum(part.seconds for part in computing) >= _LONG or jobs is not Jobs.AUTO:
-        cores = cores_for(jobs)
-        computing = [part._replace(seconds=part.seconds / cores) for part in computing]
-    (methods, *others), checks, report = computing, _checks(prepared), _report(prepared)
+    checks, report = _checks(prepared), _report(prepared)
+    methods, others = computing[0].seconds, sum(part.seconds for part in computing[1:])
+    is_shared = slowness * (methods + others) >= _LONG or jobs is not Jobs.AUTO
+    cores = cores_for(jobs) if is_shared else 1
     # R checks the methods' results while the rest is done, and then has Python's core too.
-    rest = report.seconds + sum(part.seconds for part in others)
-    together = max(rest, (rest + checks.seconds) / min(usable_cores(), 2))
-    seconds = _START + methods.seconds + together
-    return slowness * seconds, [*computing, checks, report]
+    busy = min(usable_cores(), max(cores, 2))
+    rest = max(others / cores + report.seconds, (others + report.seconds + checks.seconds) / busy)
+    return slowness * (_START + methods / cores + rest), [*computing, checks, report]
 
 
 def _slowness() -> float:
@@ -181,20 +184,27 @@ def _checks(prepared: PreparedStudy) -> Part:
             batch = _distinct(target.batch)
             sample = range(0, len(batch), -(-len(batch) // _TABLES_SAMPLED))
             for table in (batch.take(slice(row, row + 1)) for row in sample):
-                affordable = [each for each in _check_seconds(method, table) if each <= budget]
-                in_r += sum(affordable) * len(batch) / len(sample)
-                listed += len(affordable) * len(target.batch) / len(sample)
+                for seconds in _check_seconds(method, table, len(batch), budget):
+                    in_r += seconds / len(sample)
+                    listed += len(target.batch) / len(sample)
     seconds = _START_R + _PER_DECLARED_SECOND * min(in_r, budget)
     seconds += _PER_CHECK * min(listed, 6e4)
-    remedy = "lower `crosscheck.budget`, or name fewer `crosscheck.methods`"
-    return Part(seconds * bool(prepared.checked_methods), "the checks against R", remedy)
+    seconds *= bool(prepared.checked_methods)
+    what, remedy = "the checks against R", "name fewer `crosscheck.methods`"
+    if in_r <= budget:
+        return Part(seconds, what, f"lower `crosscheck.budget`, or {remedy}")
+    caution = "R's time budget may not cover every check; `crosscheck.budget` raises it."
+    return Part(seconds, what, remedy, caution)
 
 
-def _check_seconds(method: Method, table: Batch) -> Iterator[float]:
-    """R is not asked what it has, so the checks by optional packages are left out."""
+def _check_seconds(method: Method, table: Batch, tables: int, budget: float) -> Iterator[float]:
+    """For so many such tables. R is not asked what it has, so optional packages are left out."""
     for check in checks_of(method.id):
-        if not (check.only_in_qualify or check.optional) and check.takes(table):
-            yield check.expected_seconds(table)
+        if check.only_in_qualify or check.optional or not check.takes(table):
+            continue
+        further = VECTORISED_SHARE if check.vectorised and not table.stratified else 1
+        if (seconds := check.expected_seconds(table)) <= budget:
+            yield seconds * (1 + (tables - 1) * further)
 
 
 def _report(prepared: PreparedStudy) -> Part:

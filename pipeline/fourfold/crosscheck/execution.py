@@ -16,7 +16,7 @@ OVER_BUDGET = (
 _MOST_STOPS = 3
 _KEEPS_STOPPING = f"Not tried, because R had hung or crashed {_MOST_STOPS} times."
 # What each further table costs in a vectorised call, as a share of the first.
-_VECTORISED_SHARE = 0.05
+VECTORISED_SHARE = 0.05
 # A call is short enough that the progress bar moves, and that a hang in it loses little.
 _SECONDS_PER_CALL = 1.0
 
@@ -32,7 +32,7 @@ def run_tasks(tasks: Sequence[Task], session: RSession, budget: float) -> Outcom
         check, batch = comparison.check, comparison.batch
         kind = (id(check), batch.design, batch.strata, batch.scores is None, comparison.level)
         shared = _is_vectorised(comparison) and kind in alike
-        seconds = comparison.expected_seconds * (_VECTORISED_SHARE if shared else 1)
+        seconds = comparison.expected_seconds * (VECTORISED_SHARE if shared else 1)
         reason = (
             task.skip_reason
             or session.unavailable(check.package, check.r_file)
