@@ -11,7 +11,7 @@ from bootstrap import installation
 from bootstrap.steps import Checkout, Step, answer, warn
 
 # The tests open the HTML in a browser and the RTF in LibreOffice, and inspect the PDF.
-TEST_TOOLS = ["chromium", "libreoffice-writer", "poppler-utils", "qpdf"]
+TEST_TOOLS = ["chromium", "libreoffice-writer", "libreoffice-calc", "poppler-utils", "qpdf"]
 # Debian keeps the module that puts pip into a new environment in a package of its own.
 VENV_PACKAGE = f"python3.{sys.version_info.minor}-venv"
 
