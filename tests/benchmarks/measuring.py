@@ -1,5 +1,6 @@
 """CPU time, peak memory, and the R peers."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -45,6 +46,7 @@ def cpu_times_in_turn(short, long, rounds=3):
     short()
     times = {short: [], long: []}
     for function in (short, long) * rounds + (short,):
+        gc.collect()  # or one would pay for the other's garbage
         start = time.process_time()
         function()
         times[function].append(time.process_time() - start)
