@@ -135,3 +135,11 @@ def test_doctor_gives_the_command_that_installs_r(call, monkeypatch):
         True,
         True,
     )
+
+
+def test_an_interruption_while_the_commands_load_is_no_traceback(monkeypatch):
+    def interrupted():
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("fourfold.cli.main.build_parser", interrupted)
+    assert main(["methods"]) == 130

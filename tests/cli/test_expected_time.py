@@ -81,14 +81,6 @@ def test_a_silent_log_gets_the_share_done_and_the_time_left(monkeypatch, caplog)
     ]
 
 
-def test_an_interruption_while_the_commands_load_is_no_traceback(monkeypatch):
-    def interrupted():
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr("fourfold.cli.main.build_parser", interrupted)
-    assert main(["methods"]) == 130
-
-
 @pytest.mark.parametrize(("flags", "speaks"), [([], True), (["--quiet"], False)])
 def test_a_long_step_is_not_silent(monkeypatch, capsys, flags, speaks):
     monkeypatch.setattr(progress_log, "QUIET_SECONDS", 0.01)

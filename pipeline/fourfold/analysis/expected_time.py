@@ -202,7 +202,7 @@ def _check_seconds(method: Method, table: Batch, tables: int, budget: float) -> 
     for check in checks_of(method.id):
         if check.only_in_qualify or check.optional or not check.takes(table):
             continue
-        further = VECTORISED_SHARE if check.vectorised and not table.stratified else 1
+        further = VECTORISED_SHARE if check.is_vectorised_on(table) else 1
         if (seconds := check.expected_seconds(table)) <= budget:
             yield seconds * (1 + (tables - 1) * further)
 

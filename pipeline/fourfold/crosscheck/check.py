@@ -113,6 +113,9 @@ class Check:
     def expected_seconds(self, batch: Batch) -> float:
         return self.seconds(batch) if self.seconds else USUAL_SECONDS * (1 + batch.strata / 20)
 
+    def is_vectorised_on(self, batch: Batch) -> bool:
+        return self.vectorised and not batch.stratified
+
     def takes(self, batch: Batch) -> bool:
         if self.designs and batch.design not in self.designs:
             return False

@@ -31,7 +31,7 @@ def run_tasks(tasks: Sequence[Task], session: RSession, budget: float) -> Outcom
         comparison = task.comparison
         check, batch = comparison.check, comparison.batch
         kind = (id(check), batch.design, batch.strata, batch.scores is None, comparison.level)
-        shared = _is_vectorised(comparison) and kind in alike
+        shared = check.is_vectorised_on(batch) and kind in alike
         seconds = comparison.expected_seconds * (VECTORISED_SHARE if shared else 1)
         reason = (
             task.skip_reason
@@ -85,10 +85,6 @@ class _Group:
         return not self.stops
 
 
-def _is_vectorised(comparison: RComparison) -> bool:
-    return comparison.check.vectorised and not comparison.batch.stratified
-
-
 def _groups(alike: Sequence[tuple[Task, float]]) -> Iterator[_Group]:
     group = _Group()
     for task, seconds in alike:
@@ -114,7 +110,7 @@ def _adapter_values(
         ".each": check.adapter,
         ".tables": len(comparisons),
         ".quantities": names,
-        ".vectorised": _is_vectorised(first),
+        ".vectorised": check.is_vectorised_on(first.batch),
         **check.options,
     }
     answer = session.call(
