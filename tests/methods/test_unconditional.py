@@ -229,6 +229,25 @@ def test_a_p_value_that_only_touches_the_level_leaves_the_interval_whole():
     assert_limits_are_outermost("or.agresti_min", (1, 1, 11, 12), 0.5, 0, np.array([5e-7]))
 
 
+def test_a_limit_at_which_the_p_value_only_touches_the_level():
+    # Just below a difference of -1/2 the p-value is p1^2 + (1 - p1)^2, with p1 = 1 + difference.
+    assert run("rd.agresti_min", (0, 2, 30, 30), level=0.5)["upper"].item() == pytest.approx(
+        -0.5, abs=1e-6
+    )
+
+
+@pytest.mark.parametrize("method", INTERVALS + TESTS)
+def test_tables_of_unlike_sizes_give_together_exactly_what_each_gives_alone(method):
+    tables = [*TABLES, MAXWELL, (12, 190, 1, 60), (3, 10, 9, 10)]
+    together = run(method, np.array(tables).T)
+    for row, table in enumerate(tables):
+        alone = run(method, table)
+        assert together.note[row] == alone.note[0]
+        np.testing.assert_array_equal(
+            *([o[q][r] for q in QUANTITIES] for o, r in ((together, row), (alone, 0)))
+        )
+
+
 def test_berger_boos_beyond_the_confidence_box():
     settings, method = Settings(berger_boos=0.001), find("rd.chan_zhang")
     outcome = apply_test(method, batch((40, 50, 10, 50)), -0.9, settings)

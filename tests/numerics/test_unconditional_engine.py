@@ -1,14 +1,18 @@
 """The facts that the bounds of the exact unconditional engine rest on."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import plain_unconditional as plain
-from fourfold.numerics.unconditional.probability import tail_probabilities
-from fourfold.numerics.unconditional.problem import ExactTestProblem, Ordering
+from fourfold.numerics.unconditional.probability import Precision, by_angles, tail_probabilities
+from fourfold.numerics.unconditional.problem import ExactTests, Ordering
 from fourfold.numerics.unconditional.scales import DIFFERENCE, ODDS_RATIO, RATIO
+from fourfold.numerics.unconditional.search import surely_rejected_score
 from fourfold.numerics.unconditional.series import Series
-from fourfold.numerics.unconditional.tails import TIE, tail_at
+from fourfold.numerics.unconditional.stretches import Stretches
+from fourfold.numerics.unconditional.tails import TIE, tails_at
 
 SCALES = {"rd": DIFFERENCE, "rr": RATIO, "or": ODDS_RATIO}
 SIZES = [(1, 1), (10, 10), (3, 40), (25, 12)]
@@ -25,6 +29,24 @@ def scores(measure, n1, n2, effects):
     """With the shape (effects, x1, x2)."""
     x1, x2 = np.indices((n1 + 1, n2 + 1), dtype=float)
     return SCALES[measure].score(x1, n1, x2, n2, effects[:, None, None])
+
+
+def at_effect(table, measure, effect, tolerance=1e-6):
+    test = ExactTests(np.array([table]).T, SCALES[measure], Ordering.SCORE, 0, tolerance)
+    return Stretches.of(test, np.array([effect]), np.array([effect]))
+
+
+def curve_of(point, stairs, level, precision):
+    ((_, angles),) = by_angles(point, precision)
+    return tail_probabilities(point, point.low, stairs[None, None, None], angles, level, precision)[
+        0, 0
+    ]
+
+
+def enumerated_curve(measure, effect, n2, stairs, points):
+    angles = np.linspace(0, np.pi, points)
+    p1, p2 = (SCALES[measure].rate(np.array(sign * effect), angles)[0] for sign in (1, -1))
+    return plain.probability(np.arange(n2 + 1) < stairs[:, None], p1, p2)
 
 
 @pytest.mark.parametrize("measure", SCALES)
@@ -57,9 +79,7 @@ def test_tails_of_the_score_are_convex_as_they_stand(measure, n1, n2):
 def test_a_tail_at_an_extreme_odds_ratio_is_made_convex():
     table, ratio = (1, 10, 8, 10), 1e-5
     z = plain.scores("or", ratio, 10, 10)
-    stairs = tail_at(ExactTestProblem(*table, ODDS_RATIO, Ordering.SCORE, 0, 1e-6), np.log(ratio))[
-        0
-    ]
+    stairs = tails_at(at_effect(table, "or", np.log(ratio)))[0, 0, :11]
     cells = np.arange(11) < stairs[:, None]
     assert (cells == plain.tail("or.chan_zhang", table, ratio, 1)).all()
     assert (z[cells] < z[1, 8] / 2).any()
@@ -69,15 +89,38 @@ def test_a_tail_at_an_extreme_odds_ratio_is_made_convex():
 @pytest.mark.parametrize("effect", [-7.0, 0.0, 0.4])
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-9])
 def test_the_series_holds_a_ragged_set_within_its_tolerance(measure, effect, tolerance):
-    n1, n2, scale = 230, 60, SCALES[measure]
+    n1, n2 = 230, 60
     stairs = np.random.default_rng(1945).integers(0, n2 + 2, n1 + 1)
-    problem = ExactTestProblem(0, n1, 0, n2, scale, Ordering.SCORE, 0, tolerance)
-    values = tail_probabilities(problem, np.array([effect]), stairs[None, None, None], 0.05)
-    series = Series(values[0, 0]).grid[0]
-    angles = np.linspace(0, np.pi, series.size)
-    p1, p2 = (scale.rate(np.array(sign * effect), angles)[0] for sign in (1, -1))
-    expected = plain.probability(np.arange(n2 + 1) < stairs[:, None], p1, p2)
+    point = at_effect((0, n1, 0, n2), measure, effect, tolerance)
+    series = Series(curve_of(point, stairs, 0.05, Precision.full(point.tests))).grid[0]
+    expected = enumerated_curve(measure, effect, n2, stairs, series.size)
     assert np.abs(series - expected).max() <= tolerance / 2 * expected.max()
+
+
+@pytest.mark.parametrize("measure", SCALES)
+@pytest.mark.parametrize("table", [(9, 10, 3, 10), (70, 230, 9, 60), (40, 400, 50, 900)])
+@pytest.mark.parametrize("window", [(0, np.pi), (0, 0.2), (1.3, 1.5), (3, np.pi)])
+def test_a_rough_curve_is_within_its_error_in_the_window_and_never_above(measure, table, window):
+    point = replace(at_effect(table, measure, 0.05), window=np.array([window], dtype=float))
+    stairs, rough = tails_at(point)[0, 0, : table[1] + 1], Precision.rough(point.tests)
+    curve = curve_of(point, stairs, 0.025, rough)
+    series, error = Series(curve).grid[0], rough.error(point.tests.subjects, curve, 0.025)
+    excess = series - enumerated_curve(measure, 0.05, table[3], stairs, series.size)
+    angles = np.linspace(0, np.pi, series.size)
+    assert excess.max() <= error < 1e-3
+    assert -excess[(angles >= window[0]) & (angles <= window[1])].min() <= error
+
+
+@pytest.mark.parametrize("measure", SCALES)
+@pytest.mark.parametrize(("n1", "n2"), SIZES)
+@pytest.mark.parametrize("level", [0.45, 0.025, 0.005])
+def test_tables_beyond_the_surely_rejected_score_are_rarer_than_the_level(measure, n1, n2, level):
+    shares, greatest = np.sin(np.linspace(0, np.pi / 2, 401)) ** 2, 0
+    for value in SCALES[measure].value(np.linspace(-16, 4, 41)):
+        tail = plain.convex(plain.scores(measure, value, n1, n2) >= surely_rejected_score(level, 1))
+        rates = plain.null_rates(measure, value, shares)
+        greatest = max(greatest, plain.probability(tail, *rates).max())
+    assert 0 < greatest <= level
 
 
 def test_the_supremum_is_found_between_the_points_of_the_grid():

@@ -14,7 +14,7 @@ from fourfold.methods.apply import (
     inapplicable,
     inapplicable_reason,
 )
-from fourfold.methods.declaration import Method, Settings, Strata
+from fourfold.methods.declaration import Method, Scaling, Settings, Strata
 from fourfold.methods.margins import Margin, with_margin
 from fourfold.methods.targets import against_target, tests_a_target
 from fourfold.numerics.arrays import Ints
@@ -26,6 +26,8 @@ from fourfold.tables import Batch, Tables
 # A task is small enough to bound memory and move the progress bar, and the same for any `jobs`.
 _WORK_PER_TASK = 300_000
 _STRATA_PER_TASK = 10_000
+# The exact unconditional search gains from having tens of tables to take together.
+_SEARCH_WORK_PER_TASK = 1_200_000
 
 
 @dataclass(frozen=True)
@@ -149,7 +151,8 @@ def targets(tables: Tables, methods: Sequence[Method], by_stratum: bool) -> Iter
 def _split(batch: Batch, method: Method) -> list[Batch]:
     if inapplicable_reason(method, batch):
         return [batch]
-    size = max(int(min(_WORK_PER_TASK / method.cost, _STRATA_PER_TASK) / batch.strata), 1)
+    work = _SEARCH_WORK_PER_TASK if method.scaling is Scaling.SAMPLE_SPACE else _WORK_PER_TASK
+    size = max(int(min(work / method.cost, _STRATA_PER_TASK) / batch.strata), 1)
     return [batch.take(slice(start, start + size)) for start in range(0, len(batch), size)]
 
 

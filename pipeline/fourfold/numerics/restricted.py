@@ -40,29 +40,32 @@ def restricted_rd(x1: Values, n1: Values, x2: Values, n2: Values, difference: Va
 
 def restricted_rr(x1: Values, n1: Values, x2: Values, n2: Values, ratio: Values) -> Rates:
     """The likeliest rates with p1 / p2 = ratio, for a ratio in [0, inf]."""
-    first_high, shrink = _folded(ratio)
-    y_high, y_low = _ordered(first_high, n1 - x1, n2 - x2)
+    # Each rate is a share of the higher one, and falls short of it by a gap: one of them is 0.
+    share1, share2 = _of_the_higher(ratio)
     finite = np.minimum(ratio, 1 / _TINY)
-    gap = np.abs(1 - finite) / np.maximum(finite, 1.0)  # 1 - shrink, without its rounding
-    events = x1 + x2
+    gap1, gap2 = 1 - share1, np.maximum(finite - 1, 0) / np.maximum(finite, 1.0)
+    y1, y2, events = n1 - x1, n2 - x2, x1 + x2
     # The events times the odds against an event in the higher group.
-    against, _ = positive_root(y_high + shrink * y_low - gap * events, gap * events * y_high)
-    p_high, q_high = _shares(events, against)
-    return _by_group(first_high, p_high, q_high, shrink * p_high, gap + shrink * q_high)
+    linear = share1 * y1 + share2 * y2 - (gap1 + gap2) * events
+    against, _ = positive_root(linear, gap2 * events * y1 + gap1 * events * y2)
+    p, q = _shares(events, against)
+    return Rates(share1 * p, gap1 + share1 * q, share2 * p, gap2 + share2 * q)
 
 
 def restricted_or(x1: Values, n1: Values, x2: Values, n2: Values, ratio: Values) -> Rates:
     """The likeliest rates with the odds ratio p1 q2 / (q1 p2) = ratio, for a ratio in [0, inf]."""
-    first_high, shrink = _folded(ratio)
+    share1, share2 = _of_the_higher(ratio)
     events, others = x1 + x2, (n1 - x1) + (n2 - x2)
-    spare_high, spare_low = _ordered(first_high, (n1 - x1) - x2, (n2 - x2) - x1)
-    # The odds y of the higher group solve shrink * others * y^2 + linear * y = events.
-    linear = spare_high + shrink * spare_low
-    root, _ = positive_root(np.abs(linear), shrink * events * others)
+    # The odds y of the higher group solve share1 * share2 * others * y^2 + linear * y = events.
+    linear = share1 * ((n1 - x1) - x2) + share2 * ((n2 - x2) - x1)
+    root, _ = positive_root(np.abs(linear), share1 * share2 * events * others)
     sparse = linear >= 0
-    high = _shares(np.where(sparse, events, root), np.where(sparse, root, shrink * others))
-    low = _shares(np.where(sparse, shrink * events, root), np.where(sparse, root + _TINY, others))
-    return _by_group(first_high, *high, *low)
+
+    def rates(own: Floats, other: Floats) -> tuple[Floats, Floats]:
+        against = np.where(sparse, root + _TINY * (own < 1), other * others)
+        return _shares(np.where(sparse, own * events, root), against)
+
+    return Rates(*rates(share1, share2), *rates(share2, share1))
 
 
 def odds_ratio_score(
@@ -143,9 +146,9 @@ def _shares(part: Values, rest: Values) -> tuple[Floats, Floats]:
     return part / whole, rest / whole
 
 
-def _folded(ratio: Values) -> tuple[Mask, Floats]:
-    """Whether a ratio exceeds 1, and the lesser of it and its reciprocal."""
-    return np.greater(ratio, 1), np.minimum(ratio, 1 / np.maximum(ratio, 1.0))
+def _of_the_higher(ratio: Values) -> tuple[Floats, Floats]:
+    """Each of two numbers with this ratio, over the higher of them."""
+    return np.minimum(ratio, 1.0), 1 / np.maximum(ratio, 1.0)
 
 
 def _ordered(keep: Mask, first: Values, second: Values) -> tuple[Floats, Floats]:

@@ -1,19 +1,17 @@
 """An ordering of the sample space, as a method's `interval` and `test`."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, partial
 
 import numpy as np
 
 from fourfold.methods.declaration import Figures, Remark, Settings
 from fourfold.methods.screening import ScreenedInterval, Trials
-from fourfold.numerics.arrays import Floats, Mask
-from fourfold.numerics.unconditional.p_values import p_value
-from fourfold.numerics.unconditional.problem import ExactTestProblem, Ordering
+from fourfold.numerics.arrays import Floats, Ints, Mask
+from fourfold.numerics.unconditional.p_values import p_values
+from fourfold.numerics.unconditional.problem import ExactTests, Ordering
 from fourfold.numerics.unconditional.sample_space import CLEARANCE, lower_limit_bounds
 from fourfold.numerics.unconditional.scales import Difference, EffectScale, OddsRatio
-from fourfold.numerics.unconditional.search import accepted_effects, outermost_effect
+from fourfold.numerics.unconditional.search import accepted_effects, outermost_effects
 from fourfold.results import Status
 from fourfold.tables import Batch
 
@@ -43,16 +41,19 @@ class Inference:
     def interval(self, batch: Batch, settings: Settings) -> Figures:
         two_sided = self.ordering is Ordering.SQUARED_SCORE
         level = settings.alpha / (1 if two_sided else 2) - settings.berger_boos
-        # In a sample space, each search serves up to four limits.
-        search = cache(partial(accepted_effects, level=level))
-        limits = np.full((2, len(batch)), np.nan)
+        rows, tests = self._tests(batch, ~_too_large(batch, settings), settings)
         beyond = np.zeros(len(batch), dtype=bool)
+        if level > 0:
+            beyond[rows] = outermost_effects(tests, level) > self.scale.reach
+        within = np.flatnonzero(~beyond[rows])
+        rows, tests = rows[within], tests[within].with_swapped().standard()
+        # In a sample space, each search serves up to four limits.
+        _, distinct, places = np.unique(tests.counts, True, True, axis=1)
+        found = accepted_effects(tests[distinct], level)
+        limits = np.full((2, len(batch)), np.nan)
         gaps: dict[str, Mask] = {}
-        for row, problem in self._problems(batch, settings):
-            beyond[row] = level > 0 and outermost_effect(problem, level) > self.scale.reach
-            if beyond[row]:
-                continue
-            below, above = search(problem.standard()), search(problem.swapped().standard())
+        for row, own, swapped in zip(rows, *places.reshape(2, -1), strict=True):
+            below, above = found[own], found[swapped]
             ends = self.scale.value(np.concatenate([below.flat[:-1], -above.ravel()[-2::-1]]))
             limits[:, row] = ends[0], ends[-1]
             if ends.size > 2:
@@ -84,12 +85,12 @@ class Inference:
         small = (n1[0] + 1) * (n2[0] + 1) <= _MOST_SCREENED_PER_TABLE * len(batch)
         if settings.berger_boos or _too_large(batch, settings).any() or not small:
             return None
-        _, problem = next(self._problems(batch, settings))
-        if not np.abs(effects).max() < outermost_effect(problem, level) <= self.scale.reach:
+        test = self._tests(batch, np.arange(len(batch)) == 0, settings)[1]
+        if not np.abs(effects).max() < outermost_effects(test, level)[0] <= self.scale.reach:
             return None
         wanted = np.zeros((n1[0] + 1, n2[0] + 1), dtype=bool)
         wanted[x1, x2] = True
-        low, high = (bound[x1, x2] for bound in lower_limit_bounds(problem, level, effects, wanted))
+        low, high = (bound[x1, x2] for bound in lower_limit_bounds(test, level, effects, wanted))
         tried = effects.repeat(trials.counts)
         return low[trials.rows] > tried + CLEARANCE, high[trials.rows] >= tried - CLEARANCE
 
@@ -97,13 +98,17 @@ class Inference:
         effect = self.scale.effect(null)
         outside = ~(np.isinf(effect) | (np.abs(effect) <= self.scale.reach))
         two_sided = self.ordering is Ordering.SQUARED_SCORE
-        find = cache(p_value)
-        greater, less = np.full((2, len(batch)), np.nan)
-        for row, problem in self._problems(batch, settings):
-            if not outside[row]:
-                greater[row] = find(problem.standard(), float(effect[row]))
-                if not two_sided:
-                    less[row] = find(problem.swapped().standard(), -float(effect[row]))
+        rows, tests = self._tests(batch, ~(outside | _too_large(batch, settings)), settings)
+        effects = effect[rows]
+        if not two_sided:
+            tests, effects = tests.with_swapped(), np.append(effects, -effects)
+        tests = tests.standard()
+        _, distinct, places = np.unique(np.vstack([tests.counts, effects]), True, True, axis=1)
+        found = np.full((2 - two_sided, len(batch)), np.nan)
+        found[:, rows] = p_values(tests[distinct], effects[distinct])[places].reshape(
+            len(found), -1
+        )
+        greater, less = found[0], found[-1]
         remarks = (
             *_common_remarks(batch, settings),
             Remark(outside, Status.UNDEFINED, _OUT_OF_RANGE),
@@ -113,13 +118,9 @@ class Inference:
         doubled = np.minimum(2 * np.minimum(greater, less), 1)
         return Figures(p_value=doubled, p_greater=greater, p_less=less, remarks=remarks)
 
-    def _problems(self, batch: Batch, settings: Settings) -> Iterator[tuple[int, ExactTestProblem]]:
-        """The tables that are not too large."""
+    def _tests(self, batch: Batch, chosen: Mask, settings: Settings) -> tuple[Ints, ExactTests]:
         options = self.scale, self.ordering, settings.berger_boos, settings.exact_tolerance
-        counts = batch.totals
-        for row in np.flatnonzero(~_too_large(batch, settings)).tolist():
-            x1, n1, x2, n2 = map(int, counts[:, row])
-            yield row, ExactTestProblem(x1, n1, x2, n2, *options)
+        return np.flatnonzero(chosen), ExactTests(batch.totals[:, chosen].astype(np.intp), *options)
 
 
 def _too_large(batch: Batch, settings: Settings) -> Mask:

@@ -1,73 +1,81 @@
 """The accepted effects in stretches over which no table enters or leaves the tail."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.numerics.roots import find_root
-from fourfold.numerics.unconditional.p_values import supremum
-from fourfold.numerics.unconditional.probability import angles, tail_probabilities
-from fourfold.numerics.unconditional.problem import ExactTestProblem
+from fourfold.numerics.unconditional.p_values import suprema
+from fourfold.numerics.unconditional.probability import Precision, by_angles, tail_probabilities
 from fourfold.numerics.unconditional.series import Series
+from fourfold.numerics.unconditional.stretches import Stretches
 
 _PRECISION = 2e-9
-_SHARES = np.linspace(0, 1, 5)
+# Where the p-value only touches the level, the limit is out by the root of what is neglected.
+_ROUNDING = 1e-13
+_PIECES = 4
 
 
-def accepted_parts(
-    problem: ExactTestProblem, level: float, low: Floats, high: Floats, stairs: Ints
-) -> Floats:
-    """Where the supremum exceeds the level, as rows of (from, to)."""
-    certain = np.empty((0, 2))
-    if problem.two_sided:
-        certain, low, high, stairs = _cut_until_monotone(problem, level, low, high, stairs)
-    if not low.size:
-        return certain
+def accepted_parts(stretches: Stretches, stairs: Ints, level: float) -> Stretches:
+    """Where the supremum exceeds the level."""
+    order = np.lexsort([stretches.low, stretches.owner])
+    stretches, stairs = stretches[order], stairs[order]
+    certain: list[Stretches] = []
+    if stretches.owners.two_sided and len(stretches):
+        certain, stretches, stairs = _cut_until_monotone(stretches, stairs, level)
 
-    def excess(effects: Floats, rows: Ints) -> Floats:
-        found = np.log(supremum(problem, effects, stairs[rows], level) / level)
-        return np.where(np.abs(found) < _PRECISION / 10, 0.0, found)
+    def excess(effects: Floats, rows: Ints, negligible: float) -> Floats:
+        found = np.log(suprema(stretches[rows], effects, stairs[rows], level) / level)
+        return np.where(np.abs(found) < negligible, 0.0, found)
 
-    rows = np.arange(low.size)
-    at_low, at_high = excess(np.append(low, high), np.append(rows, rows)).reshape(2, -1)
-    parts = np.column_stack([low, high])
+    ends = np.column_stack([stretches.low, stretches.high])
+    at_low, at_high = excess(ends.ravel(), np.arange(ends.size) // 2, _ROUNDING).reshape(-1, 2).T
     rows = np.flatnonzero((at_low > 0) != (at_high > 0))
-    parts[rows, (at_low[rows] > 0).astype(np.intp)] = find_root(
-        lambda effects, subset: excess(effects, rows[subset]),
-        *(v[rows] for v in (low, high, at_low, at_high)),
+    ends[rows, (at_low[rows] > 0).astype(np.intp)] = find_root(
+        lambda effects, subset: excess(effects, rows[subset], _PRECISION / 10),
+        *(v[rows] for v in (stretches.low, stretches.high, at_low, at_high)),
         xtol=_PRECISION,
     )
-    return np.concatenate([certain, parts[(at_low > 0) | (at_high > 0)]])
+    parts = replace(stretches, low=ends[:, 0], high=ends[:, 1])
+    return Stretches.joined([*certain, parts[(at_low > 0) | (at_high > 0)]])
 
 
 def _cut_until_monotone(
-    problem: ExactTestProblem, level: float, low: Floats, high: Floats, stairs: Ints
-) -> tuple[Floats, Floats, Floats, Ints]:
+    stretches: Stretches, stairs: Ints, level: float
+) -> tuple[list[Stretches], Stretches, Ints]:
     """The parts accepted throughout, and those where the p-value crosses the level at most once.
 
     One tail gains as the effect rises and the other loses, so their sum can dip or peak.
     """
     certain, simple = [], []
-    while low.size:
-        accepted, doubtful, done = _judge_both_tails(problem, level, low, high, stairs)
-        certain.append(np.column_stack([low, high])[accepted])
-        simple.append([v[doubtful & done] for v in (low, high, stairs)])
+    while len(stretches):
+        verdicts = np.empty((3, len(stretches)), dtype=bool)
+        for rows, angles in by_angles(stretches, Precision.full(stretches.owners)):
+            verdicts[:, rows] = _judge_both_tails(stretches[rows], stairs[rows], angles, level)
+        accepted, doubtful, done = verdicts
+        certain.append(stretches[accepted])
+        simple.append((stretches[doubtful & done], stairs[doubtful & done]))
 
         rest = doubtful & ~done
-        cuts = low[rest, None] * (1 - _SHARES) + high[rest, None] * _SHARES
-        low, high = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
-        stairs = stairs[rest].repeat(_SHARES.size - 1, axis=0)
-    low, high, stairs = (np.concatenate(part) for part in zip(*simple, strict=True))
-    return np.concatenate(certain), low, high, stairs
+        stretches, rows = stretches[rest].cut(stretches[rest].evenly(_PIECES))
+        stairs = stairs[rest][rows]
+    parts, tails = zip(*simple, strict=True)
+    stretches, stairs = Stretches.joined(parts), np.concatenate(tails)
+    order = np.lexsort([stretches.low, stretches.owner])
+    return certain, stretches[order], stairs[order]
 
 
 def _judge_both_tails(
-    problem: ExactTestProblem, level: float, low: Floats, high: Floats, stairs: Ints
+    stretches: Stretches, stairs: Ints, angles: Floats, level: float
 ) -> tuple[Mask, Mask, Mask]:
     """Which stretches are accepted, which are in doubt, and which their ends can settle."""
-    twice = np.concatenate([stairs, stairs])[:, None]
-    curves = tail_probabilities(problem, np.append(low, high), twice, level)[:, 0]
-    start, stop = curves[: low.size], curves[low.size :]
-    ever, always, tolerance = problem.span(low, high), problem.span(high, low), problem.tolerance
+    tests, low, high = stretches.tests, stretches.low, stretches.high
+    twice, effects = np.arange(2 * low.size) // 2, np.column_stack([low, high]).ravel()
+    own = stretches[twice], effects, stairs[twice, None]
+    curves = tail_probabilities(*own, angles, level, Precision.full(tests))[:, 0]
+    start, stop = curves[::2], curves[1::2]
+    ever, always, tolerance = tests.span(low, high), tests.span(high, low), tests.tolerance
 
     # Each tail at its own likeliest and least likely end.
     most, least = Series(stop[:, 0] + start[:, 1]), Series(start[:, 0] + stop[:, 1])
@@ -78,7 +86,7 @@ def _judge_both_tails(
 
     # Where their changes cancel, the chord between the ends is the closer bound.
     first, last = Series(start.sum(axis=1)), Series(stop.sum(axis=1))
-    bending = _bending(problem, low, high)
+    bending = _bending(stretches, angles)
     sag, inside = bending / 8, first.within(always)
     accepted |= np.minimum(first.grid, last.grid).max(axis=1, where=inside, initial=0) > level + sag
     possible &= first.exceeds(level - sag, ever, tolerance) | last.exceeds(
@@ -94,14 +102,14 @@ def _judge_both_tails(
     return accepted, possible & ~accepted, done | (high - low < _PRECISION)
 
 
-def _bending(problem: ExactTestProblem, low: Floats, high: Floats) -> Floats:
+def _bending(stretches: Stretches, angles: Floats) -> Floats:
     """A bound on the second derivative of any probability, from one null curve to the next.
 
     Along a straight line in the arcsines of the rates, it is 1 + sqrt(3) times the sum over the
     subjects of the squared change in arcsine.
     """
-    ends = np.array([[low, high], [-low, -high]])
-    rate, complement = problem.scale.rate(ends[..., None], angles(problem, ends))
+    ends = np.array([stretches.low, stretches.high])
+    rate, complement = stretches.owners.scale.rate(np.array([ends, -ends])[..., None], angles)
     arcsines = np.arctan2(np.sqrt(rate), np.sqrt(complement))
-    first, second = ((arcsines[:, 1] - arcsines[:, 0]) ** 2).max(axis=2)
-    return np.asarray((1 + np.sqrt(3)) * (problem.n1 * first + problem.n2 * second))
+    changes = ((arcsines[:, 1] - arcsines[:, 0]) ** 2).max(axis=2)
+    return np.asarray((1 + np.sqrt(3)) * (stretches.tests.sizes * changes).sum(axis=0))

@@ -1,129 +1,130 @@
 """The effects at which tables enter and leave the tail of the score."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fourfold.numerics.arrays import Floats, Ints
+from fourfold.numerics.arrays import Floats, Ints, Mask
 from fourfold.numerics.roots import find_root
-from fourfold.numerics.unconditional.problem import ExactTestProblem
-from fourfold.numerics.unconditional.tails import TIE, locate, threshold
+from fourfold.numerics.unconditional.stretches import Stretches
+from fourfold.numerics.unconditional.tails import TIE, in_cache, outward_scores, threshold
 
-# A few tables are sampled closely, since a call costs about as much as this many samples.
-_SAMPLES_PER_CALL = 1000
+# The steps in which a stretch is first sampled, those if it has few tables, and those of a step.
+_STEPS, _CLOSE_STEPS, _FURTHER_STEPS = 8, 64, 16
+_FEW_TABLES = 125
 _NARROWEST = 1e-11
 
 
-@dataclass(frozen=True, eq=False)
-class Crossings:
-    """The history of the tail over a stretch of effects.
+class Spells(NamedTuple):
+    """Tables, each in one tail of one stretch from start to stop, and as that tail counts them."""
 
-    `start` holds the first depths, by tail and total. At each of the sorted `effects`, the depth
-    at one flat index, `place`, moves by `change` to `after`.
-    """
+    row: Ints
+    tail: Ints
+    first: Ints
+    second: Ints
+    start: Floats
+    stop: Floats
 
-    start: Ints
+    def take(self, chosen: Ints | Mask) -> "Spells":
+        return Spells._make(column[chosen] for column in self)
+
+
+class _Samples(NamedTuple):
+    """A column for each table: some evenly spaced effects, and its lead over the observed table."""
+
+    table: Ints
     effects: Floats
-    place: Ints
-    change: Ints
-    after: Ints
-
-    def between(self, knots: Floats) -> tuple[Ints, Ints]:
-        """The greatest and the least depths between each two knots."""
-        count, size = knots.size - 1, self.start.size
-        # A crossing at a knot belongs to the state that the next stretch starts from.
-        following = np.searchsorted(knots, self.effects)
-        moves = np.bincount(following * size + self.place, self.change, (count + 2) * size)
-        outer = self.start.ravel() + moves.reshape(-1, size)[:count].astype(np.intp).cumsum(axis=0)
-        inner = outer.copy()
-        within = (following > 0) & (self.effects < knots[np.minimum(following, count)])
-        places, after = ((following - 1) * size + self.place)[within], self.after[within]
-        np.maximum.at(outer.reshape(-1), places, after)
-        np.minimum.at(inner.reshape(-1), places, after)
-        return outer.reshape(-1, *self.start.shape), inner.reshape(-1, *self.start.shape)
+    lead: Floats
+    bend: Floats
+    least: Floats
 
 
-def find_crossings(problem: ExactTestProblem, knots: Floats, outer: Ints, inner: Ints) -> Crossings:
-    """Follow each table that lies between the inner and the outer depths of a stretch.
+def find_spells(stretches: Stretches, tables: Ints) -> Spells:
+    """Follow some tables, whose four rows are the first four of `Spells`, along their stretches.
 
-    Its score is sampled against the observed one. A step is sampled afresh if the two cross there,
-    or come closer than their curvature could make up, until the samples lie on a straight line or
-    plainly move one way.
+    A table's score is sampled against the observed one. A step is sampled afresh if the two cross
+    there, or come closer than their curvature could make up, until the samples lie on a straight
+    line or plainly move one way.
     """
-    counts = (outer - inner).ravel()
-    flat = np.repeat(np.arange(counts.size), counts)
-    depth = (inner.ravel() + counts - counts.cumsum())[flat] + np.arange(flat.size)
-    stretch, place = np.divmod(flat, outer[0].size)
-    tail, total = np.divmod(place, outer.shape[2])
-    x1, x2 = (x[:, None].astype(float) for x in locate(problem, tail, total, depth))
-    sign = 1.0 - 2 * tail[:, None]
+    row = tables[0]
+    few = np.bincount(stretches.owner[row])[stretches.owner[row]] < _FEW_TABLES
+    inside = np.empty(row.size, dtype=bool)
+    waiting = []
+    for chosen, steps in ((np.flatnonzero(~few), _STEPS), (np.flatnonzero(few), _CLOSE_STEPS)):
+        if chosen.size:
+            inside[chosen], samples = _sample(stretches, row[chosen], tables, chosen, steps)
+            waiting.append(samples)
 
-    start = inner[0].copy()
-    tables, low, high = np.arange(flat.size), knots[:-1], knots[1:]
-    found: list[tuple[Floats, Ints, Ints]] = [(np.empty(0), tables[:0], tables[:0])]
+    # Every spell starts or stops at one of these.
+    found = [(np.flatnonzero(inside), stretches.low[row[inside]])]
     bracketed: list[tuple[NDArray[Any], ...]] = []
-    while tables.size:
-        steps = min(max(_SAMPLES_PER_CALL // tables.size, 8), 128)
-        shares = np.arange(steps + 1) / steps
-        samples = low[:, None] * (1 - shares) + high[:, None] * shares
-        # Tables that share a stretch share its observed scores; one call gives both.
-        scores = problem.scores(
-            np.concatenate([x1[tables], np.full((low.size, 1), problem.x1)]),
-            np.concatenate([x2[tables], np.full((low.size, 1), problem.x2)]),
-            np.concatenate([samples[stretch], samples]),
-        )
-        least = threshold(scores[tables.size :])[stretch]
-        lead = sign[tables] * scores[: tables.size] - least
-        inside = lead >= 0
-        if len(found) == 1:
-            np.add.at(start.reshape(-1), place[(stretch == 0) & inside[:, 0]], 1)
-
-        bend = np.abs(lead[:, 2:] - 2 * lead[:, 1:-1] + lead[:, :-2]).max(axis=1)
-        straight = (bend < TIE * (1 + np.abs(least[:, 0]))) | (high - low < _NARROWEST)[stretch]
-        crossed = inside[:, 1:] != inside[:, :-1]
-        near = np.abs(lead) < bend[:, None]
-
-        row, step = np.nonzero(crossed & straight[:, None])
-        before, behind = lead[row, step], lead[row, step + 1]
-        left, right = samples[stretch[row], step], samples[stretch[row], step + 1]
-        effect = np.minimum(left + (right - left) * before / (before - behind), right)
-        found.append((effect, tables[row], (behind >= 0).astype(np.intp)))
-
-        # A lead that moves one way, faster than it bends, can hide no second crossing.
-        rise = lead[:, 1:] - lead[:, :-1]
-        monotone = ~straight & (np.maximum(rise.min(axis=1), -rise.max(axis=1)) > 2 * bend)
-        row, step = np.nonzero(crossed & monotone[:, None])
-        ends = (v for at in (step, step + 1) for v in (samples[stretch[row], at], lead[row, at]))
-        bracketed.append((tables[row], *ends))
-
-        unsettled = ~(straight | monotone)[:, None]
-        row, step = np.nonzero((crossed | near[:, 1:] | near[:, :-1]) & unsettled)
-        low, high = samples[stretch[row], step], samples[stretch[row], step + 1]
-        tables, stretch = tables[row], np.arange(row.size)
-
+    while waiting:
+        straight, monotone, (table, low, _, high, _) = _crossed_steps(waiting.pop())
+        found.append((straight[0], _on_the_line(*straight[1:])))
+        bracketed.append(monotone)
+        if table.size:
+            unsettled = replace(stretches[row[table]], low=low, high=high)
+            _, samples = _sample(unsettled, np.arange(table.size), tables, table, _FURTHER_STEPS)
+            waiting.append(samples)
     if bracketed:
-        tables, left, before, right, behind = map(np.concatenate, zip(*bracketed, strict=True))
-        leads = partial(_leads, problem, x1[tables], x2[tables], sign[tables])
-        effect = find_root(leads, left, right, before, behind, xtol=_NARROWEST / 100)
-        found.append((effect, tables, (behind >= 0).astype(np.intp)))
-    effects, crossing, entering = (np.concatenate(part) for part in zip(*found, strict=True))
-    order = np.argsort(effects)
-    crossing, entering = crossing[order], entering[order]
-    change, after = 2 * entering - 1, depth[crossing] + entering
-    return Crossings(start, effects[order], place[crossing], change, after)
+        table, left, before, right, behind = map(np.concatenate, zip(*bracketed, strict=True))
+        leads = partial(_leads, stretches, tables[:, table])
+        found.append((table, find_root(leads, left, right, before, behind, xtol=_NARROWEST / 100)))
+    table, effect = map(np.concatenate, zip(*found, strict=True))
+    stays = np.flatnonzero(np.bincount(table) % 2)
+    table, effect = np.append(table, stays), np.append(effect, stretches.high[row[stays]])
+    order = np.lexsort([effect, table])
+    return Spells._make([*tables[:, table[order[::2]]], effect[order[::2]], effect[order[1::2]]])
 
 
-def _leads(
-    problem: ExactTestProblem, x1: Floats, x2: Floats, sign: Floats, effects: Floats, rows: Ints
-) -> Floats:
+def _sample(
+    stretches: Stretches, row: Ints, tables: Ints, chosen: Ints, steps: int
+) -> tuple[Mask, _Samples]:
+    """Whether each chosen table starts in the tail, and the samples of those that may cross."""
+    tests, effects = stretches.tests, stretches.evenly(steps).T.copy()
+    least = threshold(tests.score(effects))
+    inside, close = [], []
+    for part in in_cache(chosen.size, steps + 1):
+        own, (_, tail, first, second) = row[part], tables[:, chosen[part]]
+        lead = outward_scores(tests[own], tail, first, second, effects.take(own, 1))
+        lead -= least.take(own, 1)
+        bend = np.abs(np.diff(lead, 2, axis=0)).max(axis=0)
+        kept = np.flatnonzero((lead.min(axis=0) <= bend) & (lead.max(axis=0) >= -bend))
+        inside.append(lead[0] >= 0)
+        close.append((chosen[part][kept], own[kept], lead.take(kept, 1), bend[kept]))
+    table, own, lead, bend = (np.concatenate(v, axis=-1) for v in zip(*close, strict=True))
+    return np.concatenate(inside), _Samples(table, effects.take(own, 1), lead, bend, least[0, own])
+
+
+def _crossed_steps(samples: _Samples) -> Iterator[tuple[NDArray[Any], ...]]:
+    """The steps that cross on a straight line, those that cross once, and those still unsettled.
+
+    Each kind is given as the tables, and the effect and the lead at the start and at the end.
+    """
+    table, effects, lead, bend, least = samples
+    straight = (bend < TIE * (1 + np.abs(least))) | (effects[-1] - effects[0] < _NARROWEST)
+    inside, near, rise = lead >= 0, np.abs(lead) < bend, lead[1:] - lead[:-1]
+    crossed = inside[1:] != inside[:-1]
+    # A lead that moves one way, faster than it bends, can hide no second crossing.
+    monotone = ~straight & (np.maximum(rise.min(axis=0), -rise.max(axis=0)) > 2 * bend)
+    unsettled = (crossed | near[1:] | near[:-1]) & ~(straight | monotone)
+    for kind in (crossed & straight, crossed & monotone, unsettled):
+        step, own = np.nonzero(kind)
+        yield table[own], *(v[at, own] for at in (step, step + 1) for v in (effects, lead))
+
+
+def _on_the_line(left: Floats, before: Floats, right: Floats, behind: Floats) -> Floats:
+    return np.asarray(np.minimum(left + (right - left) * before / (before - behind), right))
+
+
+def _leads(stretches: Stretches, tables: Ints, effects: Floats, chosen: Ints) -> Floats:
     """How far some of these tables are inside the tail; 0 where that is far less than a tie."""
-    first, second = (
-        np.concatenate([x[rows], np.full((rows.size, 1), observed)])
-        for x, observed in ((x1, problem.x1), (x2, problem.x2))
-    )
-    own, observed = problem.scores(first, second, np.tile(effects, 2)[:, None]).reshape(2, -1)
-    lead = sign[rows, 0] * own - threshold(observed)
+    row, tail, first, second = tables[:, chosen]
+    tests = stretches.tests[row]
+    own = outward_scores(tests, tail, first, second, effects)
+    lead = own - threshold(tests.score(effects))
     return np.where(np.abs(lead) < TIE / 100, 0.0, lead)

@@ -1,38 +1,51 @@
 """The p-value at one effect."""
 
-import math
-
 import numpy as np
 
 from fourfold.numerics.arrays import Floats, Ints
-from fourfold.numerics.unconditional.probability import tail_probabilities
-from fourfold.numerics.unconditional.problem import ExactTestProblem
+from fourfold.numerics.unconditional.probability import Precision, by_angles, tail_probabilities
+from fourfold.numerics.unconditional.problem import ExactTests
 from fourfold.numerics.unconditional.series import Series
-from fourfold.numerics.unconditional.tails import tail_at
+from fourfold.numerics.unconditional.stretches import Stretches
+from fourfold.numerics.unconditional.tails import tails_at
 
 # Below this, a p-value is no more than the floor under the binomial probabilities.
 _UNDERFLOW = 1e-290
+_CERTAIN = 1 - 1e-11
 
 
-def p_value(problem: ExactTestProblem, effect: float) -> float:
-    if math.isinf(effect):
-        # At an end of the range, only the tables with that estimate can occur.
-        expected = effect == problem.estimate or math.isnan(problem.estimate)
-        return 1.0 if expected or (effect > 0 and not problem.two_sided) else problem.gamma
-    stairs = tail_at(problem, effect)
-    if problem.gamma and not problem.two_sided:
+def p_values(tests: ExactTests, effects: Floats) -> Floats:
+    # At an end of the range, only the tables with that estimate can occur.
+    expected = (effects == tests.estimates) | np.isnan(tests.estimates)
+    found = np.where(expected | ((effects > 0) & (not tests.two_sided)), 1.0, tests.gamma)
+    finite = np.flatnonzero(np.isfinite(effects))
+    for rows in (finite[part] for part in tests[finite].of_like_size()):
+        found[rows] = _at_finite_effects(tests[rows], effects[rows])
+    return np.where(found < _UNDERFLOW, 0.0, np.where(found > _CERTAIN, 1.0, found))
+
+
+def _at_finite_effects(tests: ExactTests, effects: Floats) -> Floats:
+    stairs = tails_at(Stretches.of(tests, effects, effects))
+    if tests.gamma and not tests.two_sided:
         # A one-sided null hypothesis that holds the whole box is least favourable at its corner.
-        _, most1, least2, _ = np.array(problem.box)
-        one = np.ones(())
-        corner = float(problem.scale.effect(problem.scale.estimate(most1, one, least2, one)))
-        effect = min(effect, corner - 1e-12)
-    found = (
-        supremum(problem, np.array([effect]), stairs[None], problem.gamma).item() + problem.gamma
-    )
-    return 0.0 if found < _UNDERFLOW else 1.0 if found > 1 - 1e-11 else found
+        (least, most), one = tests.box, np.ones(())
+        corner = tests.scale.effect(tests.scale.estimate(most[0], one, least[1], one))
+        effects = np.minimum(effects, corner - 1e-12)
+    points = Stretches.of(tests, effects, effects)
+    return suprema(points, effects, stairs, tests.gamma) + tests.gamma
 
 
-def supremum(problem: ExactTestProblem, effects: Floats, stairs: Ints, level: float) -> Floats:
-    """The greatest probability on each null curve of the tails that go with it."""
-    curves = tail_probabilities(problem, effects, stairs[:, None], level)[:, 0].sum(axis=1)
-    return Series(curves).supremum(problem.span(effects, effects), problem.tolerance)
+def suprema(stretches: Stretches, effects: Floats, stairs: Ints, level: float) -> Floats:
+    """The greatest probability of each stretch's tails, on the null curve of one of its effects."""
+    precision, found = Precision.full(stretches.owners), np.ones(len(stretches))
+    for rows, angles in by_angles(stretches, precision):
+        own = stretches[rows], effects[rows], stairs[rows, None]
+        curves = tail_probabilities(*own, angles, level, precision)[:, 0].sum(axis=1)
+        if not stretches.owners.gamma:
+            # A curve that reaches 1 is so flat there that a close look would be slow.
+            below = curves.max(axis=1) <= _CERTAIN
+            rows, curves = rows[below], curves[below]
+        tests = stretches.tests[rows]
+        span = tests.span(effects[rows], effects[rows])
+        found[rows] = Series(curves).supremum(span, tests.tolerance)
+    return found

@@ -1,17 +1,18 @@
-"""An observed table, and how its test is to be made."""
+"""Observed tables, and how their tests are to be made."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from fourfold.numerics.arrays import Floats
+from fourfold.numerics.arrays import Floats, Ints
 from fourfold.numerics.unconditional.scales import EffectScale
 from fourfold.numerics.unconditional.series import Span
 
-_SCORES_IN_CACHE = 12_000
+# Tables with so many subjects in all are searched together. More would outgrow the cache.
+_SUBJECTS_AT_A_TIME = 6000
 
 
 class Ordering(Enum):
@@ -23,68 +24,75 @@ class Ordering(Enum):
     FISHER = auto()
 
 
-@dataclass(frozen=True)
-class ExactTestProblem:
+@dataclass(frozen=True, eq=False)
+class ExactTests:
     """A one-sided ordering looks for evidence that group 1 is higher: swap for the other side."""
 
-    x1: int
-    n1: int
-    x2: int
-    n2: int
+    # x1, n1, x2 and n2, with a column for each table.
+    counts: Ints
     scale: EffectScale
     ordering: Ordering
     gamma: float
     tolerance: float
-    # The only counts of each group that can matter, where a search has narrowed them down.
-    focus: tuple[range, range] | None = None
+
+    def __len__(self) -> int:
+        return int(self.counts.shape[1])
+
+    def __getitem__(self, rows: Ints) -> "ExactTests":
+        counts = self.counts.take(rows, axis=1)
+        return ExactTests(counts, self.scale, self.ordering, self.gamma, self.tolerance)
 
     @property
     def two_sided(self) -> bool:
         return self.ordering is Ordering.SQUARED_SCORE
 
     @property
-    def counts(self) -> tuple[range, range]:
-        return self.focus or (range(self.n1 + 1), range(self.n2 + 1))
+    def tails(self) -> int:
+        return 1 + self.two_sided
 
     @property
-    def estimate(self) -> float:
-        """The observed effect."""
-        counts = np.array([self.x1, self.n1, self.x2, self.n2], dtype=np.float64)
-        return float(self.scale.effect(self.scale.estimate(*counts)))
+    def sizes(self) -> Ints:
+        """n1 and n2."""
+        return self.counts[1::2]
 
-    def swapped(self) -> "ExactTestProblem":
-        return replace(self, x1=self.x2, n1=self.n2, x2=self.x1, n2=self.n1)
+    @property
+    def subjects(self) -> Ints:
+        return np.asarray(self.counts[1] + self.counts[3])
 
-    def standard(self) -> "ExactTestProblem":
+    @property
+    def estimates(self) -> Floats:
+        """The observed effects."""
+        return self.scale.effect(self.scale.estimate(*self.counts.astype(np.float64)))
+
+    def with_swapped(self) -> "ExactTests":
+        """These tables, and then the same with the groups swapped."""
+        return replace(self, counts=np.hstack([self.counts, self.counts[[2, 3, 0, 1]]]))
+
+    def standard(self) -> "ExactTests":
         """One form for the two trials that have the same p-value at every effect."""
-        x1, x2 = self.n2 - self.x2, self.n1 - self.x1
-        if self.scale.reflects and (self.n2, x1) < (self.n1, self.x1):
-            return replace(self, x1=x1, n1=self.n2, x2=x2, n2=self.n1)
-        return self
+        x1, n1, x2, n2 = self.counts
+        turned = self.scale.reflects & np.where(n1 == n2, n2 - x2 < x1, n2 < n1)
+        return replace(self, counts=np.where(turned, [n2 - x2, n2, n1 - x1, n1], self.counts))
 
-    def score(self, effect: Floats) -> Floats:
-        return self.scale.score(self.x1, self.n1, self.x2, self.n2, effect)
+    def of_like_size(self) -> Iterator[Ints]:
+        """The tables, a few at a time. Arrays are as wide as the largest of them needs."""
+        order = np.argsort(self.subjects, kind="stable")
+        part = self.subjects[order].cumsum() // _SUBJECTS_AT_A_TIME
+        yield from filter(len, np.split(order, np.flatnonzero(np.diff(part)) + 1))
 
-    def scores(self, x1: Floats, x2: Floats, effects: Floats) -> Floats:
-        """Of other tables. The three matrices have the same rows, and their columns broadcast."""
-        rows = max(_SCORES_IN_CACHE // max(x1.shape[1], effects.shape[1]), 1)
-        parts = (slice(start, start + rows) for start in range(0, len(effects) or 1, rows))
-        return np.concatenate(
-            [
-                self.scale.score(x1[part], self.n1, x2[part], self.n2, effects[part])
-                for part in parts
-            ]
-        )
+    def score(self, effects: Floats) -> Floats:
+        """Of the observed tables, which are the last axis of the effects."""
+        x1, n1, x2, n2 = self.counts.astype(np.float64)
+        return self.scale.score(x1, n1, x2, n2, effects)
 
-    @cached_property
-    def box(self) -> tuple[float, float, float, float]:
-        """Clopper-Pearson limits of the two rates, which hold both with probability 1 - gamma."""
+    @property
+    def box(self) -> tuple[Floats, Floats]:
+        """By group, the Clopper-Pearson limits that hold both rates with probability 1 - gamma."""
 
-        def least(x: int, n: int) -> float:
-            return float(special.betaincinv(x, n - x + 1, self.gamma / 4)) if x else 0.0
+        def least(x: Ints) -> Floats:
+            return np.where(x > 0, special.betaincinv(x, self.sizes - x + 1, self.gamma / 4), 0.0)
 
-        x1, n1, x2, n2 = self.x1, self.n1, self.x2, self.n2
-        return least(x1, n1), 1 - least(n1 - x1, n1), least(x2, n2), 1 - least(n2 - x2, n2)
+        return least(self.counts[::2]), 1 - least(self.sizes - self.counts[::2])
 
     def span(self, low: Floats, high: Floats) -> Span:
         """The angles at which the null curve can be in the box, at effects from low to high.
@@ -93,8 +101,7 @@ class ExactTestProblem:
         """
         if not self.gamma:
             return None
-        least1, most1, least2, most2 = self.box
-        angle = self.scale.angle
-        start = np.maximum(angle(high, least1), angle(-low, least2))
-        stop = np.minimum(angle(low, most1), angle(-high, most2))
+        least, most = self.box
+        start = self.scale.angle(np.array([high, -low]), least).max(axis=0)
+        stop = self.scale.angle(np.array([low, -high]), most).min(axis=0)
         return np.maximum(start, 0), np.minimum(stop, np.pi)

@@ -13,8 +13,6 @@ import numpy as np
 from fourfold.numerics.arrays import Floats, Mask
 from fourfold.numerics.restricted import restricted_or, restricted_rd, restricted_rr
 
-Counts = Floats | float
-
 # Added to a variance that vanishes only with its residual, so that the score is then 0.
 _TINY = 1e-300
 
@@ -36,7 +34,7 @@ class EffectScale(ABC):
         """The observed value of the measure; NaN where the table says nothing about it."""
 
     @abstractmethod
-    def score(self, x1: Counts, n1: int, x2: Counts, n2: int, effect: Floats) -> Floats:
+    def score(self, x1: Floats, n1: Floats, x2: Floats, n2: Floats, effect: Floats) -> Floats:
         """The signed root of Pearson's chi-square at the restricted estimates."""
 
     @abstractmethod
@@ -48,7 +46,7 @@ class EffectScale(ABC):
         """The rate of group 1, and its complement."""
 
     @abstractmethod
-    def angle(self, effect: Floats, rate: float) -> Floats:
+    def angle(self, effect: Floats, rate: Floats) -> Floats:
         """Where group 1 has this rate; infinite if the rate is off the curve."""
 
     @abstractmethod
@@ -75,7 +73,7 @@ class _Straight(EffectScale):
     def _span(self, effect: Floats) -> Floats:
         """What the two cut-offs leave, without the rounding of a subtraction."""
 
-    def angle(self, effect: Floats, rate: float) -> Floats:
+    def angle(self, effect: Floats, rate: Floats) -> Floats:
         below, above = self._cut_off(effect)
         angle = 2 * np.arctan2(np.sqrt(rate - below), np.sqrt(1 - rate - above))
         return np.where(rate < below, -np.inf, np.where(1 - rate < above, np.inf, angle))
@@ -94,13 +92,14 @@ class Difference(_Straight):
     def estimate(self, x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Floats:
         return (x1 * n2 - x2 * n1) / (n1 * n2)
 
-    def score(self, x1: Counts, n1: int, x2: Counts, n2: int, effect: Floats) -> Floats:
+    def score(self, x1: Floats, n1: Floats, x2: Floats, n2: Floats, effect: Floats) -> Floats:
         difference = self.value(effect)
         residual = (x1 * n2 - x2 * n1) / (n1 * n2) - difference
         variance, doubtful = _quick_variance(x1, n1, x2, n2, difference)
         doubtful &= residual != 0
         if doubtful.any():
-            x1, x2, value = (v[doubtful] for v in np.broadcast_arrays(x1, x2, difference))
+            given = np.broadcast_arrays(x1, n1, x2, n2, difference)
+            x1, n1, x2, n2, value = (v[doubtful] for v in given)
             p1, q1, p2, q2 = restricted_rd(x1, n1, x2, n2, value)
             variance[doubtful] = p1 * q1 / n1 + p2 * q2 / n2
         return np.asarray(residual / np.sqrt(np.fmax(variance, _TINY)))
@@ -122,7 +121,7 @@ class Ratio(_Straight):
     def estimate(self, x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Floats:
         return x1 * n2 / (x2 * n1)
 
-    def score(self, x1: Counts, n1: int, x2: Counts, n2: int, effect: Floats) -> Floats:
+    def score(self, x1: Floats, n1: Floats, x2: Floats, n2: Floats, effect: Floats) -> Floats:
         ratio = self.value(effect)
         p1, q1, _, q2 = restricted_rr(x1, n1, x2, n2, ratio)
         variance = p1 * (q1 / n1 + q2 * (ratio / n2))
@@ -147,7 +146,7 @@ class OddsRatio(EffectScale):
     def estimate(self, x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Floats:
         return x1 * (n2 - x2) / (x2 * (n1 - x1))
 
-    def score(self, x1: Counts, n1: int, x2: Counts, n2: int, effect: Floats) -> Floats:
+    def score(self, x1: Floats, n1: Floats, x2: Floats, n2: Floats, effect: Floats) -> Floats:
         p1, q1, p2, q2 = restricted_or(x1, n1, x2, n2, self.value(effect))
         weight1, weight2 = 1 / (n1 * p1 * q1 + _TINY), 1 / (n2 * p2 * q2 + _TINY)
         # The two residuals are equal. Each counts where it is the one free of cancellation.
@@ -159,15 +158,14 @@ class OddsRatio(EffectScale):
 
     def rate(self, effect: Floats, angle: Floats) -> tuple[Floats, Floats]:
         sine, cosine = np.sin(angle), np.cos(angle)
-        spread = np.arctan2(
-            np.tanh(effect / 4) * sine, np.hypot(cosine, sine / np.cosh(effect / 4))
-        )
-        arcsine = (angle + spread) / 2
-        return np.sin(arcsine) ** 2, np.cos(arcsine) ** 2
+        adjacent = np.sqrt(cosine**2 + (sine / np.cosh(effect / 4)) ** 2)
+        spread = np.arctan2(np.tanh(effect / 4) * sine, adjacent)
+        odds = np.tan((angle + spread) / 2) ** 2
+        return odds / (1 + odds), 1 / (1 + odds)
 
-    def angle(self, effect: Floats, rate: float) -> Floats:
-        sine, cosine = math.sqrt(rate), math.sqrt(1 - rate)
-        return math.atan2(sine, cosine) + np.arctan2(sine * np.exp(-effect / 2), cosine)
+    def angle(self, effect: Floats, rate: Floats) -> Floats:
+        sine, cosine = np.sqrt(rate), np.sqrt(1 - rate)
+        return np.asarray(np.arctan2(sine, cosine) + np.arctan2(sine * np.exp(-effect / 2), cosine))
 
     def degree(self, n1: int, n2: int, effect: float, error: float) -> int:
         return _degree(max(n1, n2), min(n1, n2), math.ceil(2 * effect) / 2, error)
@@ -177,7 +175,7 @@ DIFFERENCE, RATIO, ODDS_RATIO = Difference(), Ratio(), OddsRatio()
 
 
 def _quick_variance(
-    x1: Counts, n1: int, x2: Counts, n2: int, difference: Floats
+    x1: Floats, n1: Floats, x2: Floats, n2: Floats, difference: Floats
 ) -> tuple[Floats, Mask]:
     """The restricted variance of a difference from the cubic, and where that loses digits.
 
@@ -199,7 +197,7 @@ def _quick_variance(
     p2 -= ((x1 - n1 * p1) * (p2 * (1 - p2)) + (x2 - n2 * p2) * (p1 * (1 - p1))) / (n * slope)
     p1 = p2 + difference
     variance = p1 * (1 - p1) / n1 + p2 * (1 - p2) / n2
-    return variance, ~((slope < -2e-5) & (variance > 1e-5 / min(n1, n2)))
+    return variance, ~((slope < -2e-5) & (variance > 1e-5 / np.minimum(n1, n2)))
 
 
 @lru_cache(maxsize=4096)

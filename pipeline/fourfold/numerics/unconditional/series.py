@@ -10,9 +10,9 @@ from fourfold.numerics.arrays import Floats, Ints, Mask
 # The least and the greatest angle allowed for each series, or None for all angles.
 Span = tuple[Floats, Floats] | None
 
-_FINER = 8
+_FINER = 4
 # Over a step of the finer grid, Taylor's series to this many terms is exact to rounding.
-_TERMS = 11
+_TERMS = 13
 _POWERS = np.arange(_TERMS)
 
 
@@ -47,6 +47,13 @@ class Series:
         near[:, 1:] |= high[:, :-1]
         near[:, :-1] |= high[:, 1:]
         return near & self.within(span, 1)
+
+    def extent(self, rows: Ints, levels: Floats) -> Floats:
+        """For some series, the first and the last angle at which each may pass its level."""
+        high = self.grid[rows] > (levels - self.slack[rows])[:, None]
+        first, last = high.argmax(axis=1), high[:, ::-1].argmax(axis=1)
+        ends = np.column_stack([(first - 1) * self.step, math.pi - (last - 1) * self.step])
+        return np.asarray(np.clip(ends, 0, math.pi))
 
     def within(self, span: Span, steps: int = 0) -> Mask | bool:
         """The points of the grid that are in the span, or no more than some steps from it."""
@@ -84,10 +91,13 @@ class Series:
         for part in (slice(i, i + stride) for i in range(0, owner.size, stride)):
             phase = np.multiply.outer((start[part] + stop[part]) / 2, orders)
             halved = self._halved[owner[part]]
-            taylor = (halved * np.cos(phase)) @ even + (halved * np.sin(phase)) @ odd
+            # A product for each step, so that its rounding does not depend on the other steps.
+            taylor = (halved * np.cos(phase))[:, None] @ even + (halved * np.sin(phase))[
+                :, None
+            ] @ odd
             if span is not None:
-                taylor *= ((stop[part] - start[part]) / self.step)[:, None] ** _POWERS
-            np.maximum.at(best, owner[part], (taylor @ samples).max(axis=1))
+                taylor *= ((stop[part] - start[part]) / self.step)[:, None, None] ** _POWERS
+            np.maximum.at(best, owner[part], (taylor @ samples).max(axis=(1, 2)))
         return best
 
 
