@@ -75,7 +75,7 @@ class Batch:
 
     def distinct(self) -> tuple["Batch", Ints]:
         """Each different table once, and where each original table is among them."""
-        if self.strata == 0:
+        if self.strata == 0 or len(self) == 1:
             return self.take(slice(1)), np.zeros(len(self), dtype=np.intp)
         flat = self.columns.transpose(0, 2, 1).reshape(-1, len(self))
         if self.scores is not None:

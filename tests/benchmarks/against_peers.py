@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from measuring import Timed, child, cpu_time, ours, race, random_tables, verdict
+from measuring import Timed, child, cpu_time, in_turns, ours, race, random_tables, verdict
 from scipy import stats
 
 from fourfold.evaluation import grid
@@ -69,8 +69,10 @@ def stratified(peers):
         columns = "estimate", "lower", "upper"
         yield peers.unavailable("stats") or race(
             f"or.exact, {strata} strata with arms of 20 to {largest}, mantelhaen.test",
-            ours("or.exact", ([x1], [n1], [x2], [n2]), columns, repeats=15),
-            peers.timed("mantelhaen_exact", t=for_r((x1, n1, x2, n2))),
+            *in_turns(
+                partial(ours, "or.exact", ([x1], [n1], [x2], [n2]), columns, repeats=10),
+                partial(peers.timed, "mantelhaen_exact", t=for_r((x1, n1, x2, n2))),
+            ),
             target,
             within=2e-4,  # R finds its roots to 1.2e-4
             relative=True,

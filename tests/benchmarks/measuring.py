@@ -60,6 +60,12 @@ def ours(method, counts, columns=("lower", "upper"), repeats=5):
     return Timed(seconds, np.concatenate([whole.column(name) for name in columns]))
 
 
+def in_turns(our, their, rounds=9):
+    """The mean of each, for work so short that the machine's speed may change between the two."""
+    for timings in zip(*[(our(), their()) for _ in range(rounds)], strict=True):
+        yield Timed(np.mean([timing.seconds for timing in timings]), timings[0].values)
+
+
 def race(name, our, their, target=None, within=None, relative=False):
     """A line on two `Timed` results. `target` is how many times as fast fourfold must be.
 

@@ -136,14 +136,14 @@ def to_output(figures: Figures, size: int, required: tuple[str, ...]) -> MethodO
         rank[remark.where] = np.maximum(rank[remark.where], _RANK[remark.status])
         tables_by_note[remark.note] = tables_by_note.get(remark.note, False) | remark.where
     for text, where in tables_by_note.items():
-        earlier = note[where]
-        note[where] = np.where(earlier == "", text, earlier + f" {text}")
+        if (earlier := note[where]).size:
+            note[where] = np.where(earlier == "", text, earlier + f" {text}")
     for name in required:
         unexplained = np.isnan(values[name]) & (rank < _RANK[Status.UNDEFINED])
         rank[unexplained], note[unexplained] = _RANK[Status.UNDEFINED], UNEXPLAINED
+    # An undefined interval can still have an estimate, such as a ratio of zero.
+    no_estimate, no_others = rank > _RANK[Status.UNDEFINED], rank > _RANK[Status.DEGENERATE]
     for name in QUANTITIES:
-        # An undefined interval can still have an estimate, such as a ratio of zero.
-        worst_kept = Status.UNDEFINED if name == "estimate" else Status.DEGENERATE
-        values[name][rank > _RANK[worst_kept]] = np.nan
+        values[name][no_estimate if name == "estimate" else no_others] = np.nan
         values[name] += 0.0  # turns -0.0 into 0.0
     return MethodOutput(values, _STATUSES[rank], note)

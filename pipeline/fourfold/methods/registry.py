@@ -78,7 +78,7 @@ def select(
             problems.extend(error.problems)
     if problems:
         raise InputError(*problems)
-    return [method for method in registry().values() if method.id in chosen]
+    return [method for name, method in registry().items() if name in chosen]
 
 
 def _matching(

@@ -32,6 +32,11 @@ class Family(ABC):
 
     @property
     @abstractmethod
+    def null_moments(self) -> tuple[Floats, Floats]:
+        """The mean and the variance at theta = 0."""
+
+    @property
+    @abstractmethod
     def cells(self) -> tuple[Floats, Floats, Floats]:
         """The cells that rise with the count and those that fall, each stacked, and a factor.
 
@@ -95,6 +100,14 @@ class Hypergeometric(Family):
         return n1 * p1, 1 / (1 / (n1 * p1 * q1) + 1 / (n2 * p2 * q2))
 
     @property
+    def null_moments(self) -> tuple[Floats, Floats]:
+        x1, n1, x2, n2 = self.columns
+        # With fewer than two subjects a group is empty, and the count cannot vary.
+        total, events = np.maximum(n1 + n2, 2), x1 + x2
+        mean = n1 * events / total
+        return mean, mean * n2 * (total - events) / (total * (total - 1))
+
+    @property
     def cells(self) -> tuple[Floats, Floats, Floats]:
         x1, n1, x2, n2 = self.columns
         return np.array([x1, n2 - x2]), np.array([n1 - x1, x2]), np.ones_like(x1)
@@ -123,6 +136,10 @@ class Binomial(Family):
         logit = theta + np.log(factor)
         mean = trials * special.expit(logit)
         return mean, mean * special.expit(-logit)
+
+    @property
+    def null_moments(self) -> tuple[Floats, Floats]:
+        return self.rough_moments(np.zeros(()))
 
     @property
     def cells(self) -> tuple[Floats, Floats, Floats]:

@@ -19,6 +19,8 @@ from fourfold.numerics.roots import Equations, solve_falling
 # Stands for an infinite theta: every count but the extreme one underflows there.
 _FAR = 2 * UNDERFLOW
 _NEWTON_STEPS = 4
+# A mean this near to the observed count is near enough.
+_NEAR = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,25 +107,30 @@ def profiles_at(family: Family, theta: Floats) -> Iterator[tuple[Ints, Profile]]
 
 
 def rough_estimate(family: Family) -> tuple[Floats, Floats]:
-    """A finite theta whose mean is about the observed total, and about the variance there."""
+    """A finite theta whose mean is about the observed total, and the variance there or less."""
     least, greatest = family.extremes
     # An extreme total has an infinite estimate, so aim half a count inside it.
     target = family.observed.sum(axis=1) + 0.5 * least - 0.5 * greatest
     own, information = family.own_estimates
-    theta, variance = np.average(own, axis=1, weights=information), np.empty(len(family))
+    theta, variance = np.vecdot(own, information) / information.sum(axis=1), np.empty(len(family))
 
     def shortfall(trial: Floats, rows: Ints) -> Floats:
         mean, variance[rows] = total_moments(family.take(rows), trial)
-        return np.where(np.abs(target[rows] - mean) < 0.25, 0.0, target[rows] - mean)
+        return np.where(np.abs(target[rows] - mean) < _NEAR, 0.0, target[rows] - mean)
 
     # Newton's method nearly always arrives. The tables for which it does not are searched.
     left = np.arange(len(family))
     for _ in range(_NEWTON_STEPS):
         gap = shortfall(theta[left], left)
         left, gap = left[gap != 0], gap[gap != 0]
+        step = gap / variance[left]
+        theta[left] += np.clip(step, -2, 2)
+        # The log of the variance moves no faster than theta, which bounds the error of a step.
+        arrived = variance[left] * (np.expm1(np.abs(step)) - np.abs(step)) < _NEAR
+        variance[left] *= np.exp(-np.abs(step))
+        left = left[~arrived]
         if not left.size:
             return theta, variance
-        theta[left] += np.clip(gap / variance[left], -2, 2)
     theta[left] = solve_falling(
         lambda trial, rows: shortfall(trial, left[rows]), np.zeros(left.size), 1.0, -_FAR, _FAR
     )
@@ -133,8 +140,9 @@ def rough_estimate(family: Family) -> tuple[Floats, Floats]:
 
 def profiles_for_limits(family: Family, alpha: float) -> Iterator[tuple[Ints, Profile]]:
     """Profiles that serve every theta between the limits of level 1 - alpha."""
-    depth = Depth(np.full(len(family), -np.log(alpha / 2)), drifts=True)
-    return _profiles(family, *rough_estimate(family), depth)
+    theta, variance = rough_estimate(family)
+    depth = Depth.drifting(np.full(len(family), -np.log(alpha / 2)), variance)
+    return _profiles(family, theta, variance, depth)
 
 
 def _profiles(

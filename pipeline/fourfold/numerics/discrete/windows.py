@@ -11,7 +11,6 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from fourfold.numerics.arrays import Floats, Ints
 from fourfold.numerics.discrete.families import Family
@@ -26,8 +25,10 @@ _CELLS_AT_A_TIME = 2**17
 # Padding this many cells costs less than sorting them by size.
 _FEW_CELLS = 2**15
 # Windows this narrow are convolved all at once, with zeros where they do not overlap.
-_NARROW = 64
-_NOT_WORTH_TRIMMING = 128
+_NARROW = 100
+_NOT_WORTH_TRIMMING = 100
+# A window is hardly ever narrower than a support of this width.
+_WHOLE_SUPPORT = 64
 
 
 class Window(NamedTuple):
@@ -58,22 +59,32 @@ class _Weights(NamedTuple):
 class Depth:
     """How much of each table's distribution is needed.
 
-    Probabilities down to exp(-rarity) matter. A window that `drifts` must also serve any other
-    theta under which the present mean is no rarer than that.
+    Probabilities down to exp(-rarity) matter. A window with a `tilt` must also serve any other
+    theta under which the present mean is no rarer than that, and the tilt is how far that can be.
     """
 
     rarity: Floats
-    drifts: bool = False
+    tilt: Floats | None = None
+
+    @classmethod
+    def drifting(cls, rarity: Floats, variance: Floats) -> "Depth":
+        """The log of the total's variance moves no faster than theta, which bounds the tilt."""
+        share = (_drift(variance, rarity + 1) + 1) / variance
+        return cls(rarity, np.fmin(-np.log1p(-share), UNDERFLOW))
 
     def take(self, rows: Ints) -> "Depth":
-        return Depth(self.rarity[rows], self.drifts)
+        return Depth(self.rarity[rows], None if self.tilt is None else self.tilt[rows])
 
     def reach(self, variance: Floats) -> Floats:
         """How far from the mean the window must go, for variances of shape (tables, strata)."""
         rarity = self.rarity[:, np.newaxis]
-        # The variance changes no faster than the mean does.
-        drift = _bernstein(variance, rarity, slope=4 / 3) if self.drifts else 0.0
+        drift = 0.0 if self.tilt is None else _drift(variance, rarity)
         return drift + _bernstein(variance + drift + 1, rarity + _NEGLIGIBLE, slope=1 / 3) + 1
+
+
+def _drift(variance: Floats, rarity: Floats) -> Floats:
+    """How far the mean can move before its old place is so rare. The variance moves no faster."""
+    return _bernstein(variance, rarity, slope=4 / 3)
 
 
 def _bernstein(variance: Floats, rarity: Floats, slope: float) -> Floats:
@@ -102,9 +113,12 @@ def chunks(sizes: Floats) -> Iterator[Ints]:
 
 def extent(family: Family, theta: Floats, depth: Depth) -> tuple[Floats, Floats]:
     """The first and last count of each stratum's window."""
-    mean, variance = family.rough_moments(theta[:, np.newaxis])
-    reach = depth.reach(variance)
     least, greatest = family.support
+    whole = greatest - least < _WHOLE_SUPPORT
+    if whole.all():
+        return least, greatest
+    mean, variance = family.rough_moments(theta[:, np.newaxis])
+    reach = np.where(whole, np.inf, depth.reach(variance))
     return np.maximum(np.ceil(mean - reach), least), np.minimum(np.floor(mean + reach), greatest)
 
 
@@ -125,6 +139,9 @@ def total_moments(family: Family, theta: Floats) -> tuple[Floats, Floats]:
     if family.strata == 1:
         mean, variance = family.rough_moments(theta[:, np.newaxis])
         return mean[:, 0], variance[:, 0]
+    if not theta.any():
+        mean, variance = np.sum(family.null_moments, axis=2)
+        return mean, variance
     # The errors of rough moments would add up over strata.
     apart = type(family)(family.columns.reshape(len(family.columns), -1, 1))
     thetas = np.repeat(theta, family.strata)
@@ -152,7 +169,7 @@ def total_windows(family: Family, theta: Floats, depth: Depth) -> Iterator[tuple
     for rows in chunks(widths.sum(axis=1)):
         parts, needed = [], depth.take(rows)
         for strata in chunks(widths[rows].max(axis=0)):
-            block = np.ix_(rows, strata)
+            block = rows[:, np.newaxis], strata
             windows = stratum_windows(family.part(*block), theta[rows], first[block], last[block])
             parts.append(_summed(_Weights.of(windows), needed))
         start, weights = reduce(partial(_convolved, depth=needed), parts)
@@ -176,24 +193,30 @@ def _summed(strata: _Weights, depth: Depth) -> _Weights:
 
 def _convolved(one: _Weights, other: _Weights, depth: Depth) -> _Weights:
     left, right = (part.weights.reshape(one.first.size, -1) for part in (one, other))
-    if (width := right.shape[1]) <= _NARROW:
+    width, backwards = right.shape[1], right[:, ::-1].copy()
+    if width <= _NARROW:
         padded = np.zeros((len(left), left.shape[1] + 2 * (width - 1)))
         padded[:, width - 1 : width - 1 + left.shape[1]] = left
-        shifted = sliding_window_view(padded, width, axis=1)
-        sums = np.einsum("pij,pj->pi", shifted, right[:, ::-1].copy())
+        shape = len(left), left.shape[1] + width - 1, width
+        shifted = np.ndarray(shape, buffer=padded, strides=(*padded.strides, padded.itemsize))
+        sums = np.einsum("pij,pj->pi", shifted, backwards)
     else:
-        sums = np.array([np.convolve(a, b) for a, b in zip(left, right, strict=True)])
+        sums = np.array([np.correlate(a, b, "full") for a, b in zip(left, backwards, strict=True)])
     sums *= np.exp(_LOG_PEAK) / sums.max(axis=1, keepdims=True)
     total = _Weights(one.first + other.first, sums.reshape(*one.first.shape, -1))
     return total if sums.shape[1] <= _NOT_WORTH_TRIMMING else _trimmed(total, depth)
 
 
 def _trimmed(whole: _Weights, depth: Depth) -> _Weights:
-    mean, variance = whole.moments()
-    reach, width = depth.reach(variance), whole.weights.shape[-1]
-    start = np.maximum(np.ceil(mean - reach) - whole.first, 0)
-    stop = np.minimum(np.floor(mean + reach) - whole.first, width - 1)
-    places = start.astype(np.intp)[..., np.newaxis] + np.arange(int((stop - start).max()) + 1)
-    origins = np.arange(0, whole.weights.size, width).reshape(*start.shape, 1)
-    kept = whole.weights.take(origins + places, mode="clip")
-    return _Weights(whole.first + start, np.where(places <= stop[..., np.newaxis], kept, 0.0))
+    """Without the counts that are negligible beside the likeliest, however they are tilted."""
+    logs, width = np.log(whole.weights), whole.weights.shape[-1]
+    if depth.tilt is not None:
+        distances = np.abs(np.arange(width) - logs.argmax(axis=-1, keepdims=True))
+        logs += depth.tilt[:, np.newaxis, np.newaxis] * distances
+    matters = logs > (_LOG_PEAK - _NEGLIGIBLE - depth.rarity)[:, np.newaxis, np.newaxis]
+    start = matters.argmax(axis=-1)
+    kept = width - int((start + matters[..., ::-1].argmax(axis=-1)).min())
+    start = np.minimum(start, width - kept)
+    origins = start + np.arange(0, logs.size, width).reshape(start.shape)
+    places = origins[..., np.newaxis] + np.arange(kept)
+    return _Weights(whole.first + start, whole.weights.take(places))
