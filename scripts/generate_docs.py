@@ -1,8 +1,15 @@
 """Write the files that are made from the code: the method catalogue and the JSON Schema."""
 
+import ast
+import inspect
 import json
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
+
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+from pydantic_core.core_schema import ModelSchema
 
 from fourfold.designs import Design
 from fourfold.methods.declaration import Strata
@@ -46,8 +53,28 @@ def catalogue() -> Iterator[str]:
         yield ""
 
 
+class _Described(GenerateJsonSchema):
+    """Pydantic can read the fields' docstrings too, but would do so at the start of every run."""
+
+    def model_schema(self, schema: ModelSchema) -> JsonSchemaValue:
+        found, model = super().model_schema(schema), schema["cls"]
+        texts = {name: text for kind in model.__mro__[::-1] for name, text in _field_texts(kind)}
+        for name, field in model.model_fields.items():
+            if name in texts:
+                found["properties"][field.alias or name].setdefault("description", texts[name])
+        return found
+
+
+def _field_texts(kind: type) -> Iterator[tuple[str, str]]:
+    with suppress(OSError, TypeError):  # a class that has no source
+        for field, text in pairwise(ast.parse(inspect.getsource(kind)).body[0].body):
+            match field, text:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(words))):
+                    yield name, inspect.cleandoc(words)
+
+
 def json_schema() -> str:
-    schema = Study.model_json_schema()
+    schema = Study.model_json_schema(schema_generator=_Described)
     schema = {"$schema": "https://json-schema.org/draft/2020-12/schema"} | _any_scalar_as_text(
         schema
     )

@@ -21,14 +21,16 @@ def require(*rules: tuple[object, str]) -> None:
 
 
 class Section(BaseModel):
-    """Every YAML scalar arrives as text, and a field's type says whether it is a number."""
+    """Every YAML scalar arrives as text, and a field's type says whether it is a number.
+
+    The text under a field describes it in the JSON Schema.
+    """
 
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
     )
 
     @model_validator(mode="before")
