@@ -82,10 +82,14 @@ def _requests_until_the_end(parent: int, folders: list[str]) -> queue.SimpleQueu
 
 def _start_r() -> Any:
     """rpy2's low-level interface, which is all that is needed and the quicker to load."""
-    # rpy2 first runs Rscript twice, and with only this package that takes half the time.
+    # rpy2 first runs Rscript to learn R's environment, and with only this package that is quicker.
     os.environ["R_DEFAULT_PACKAGES"] = "utils"
     # Compiling the code that starts R costs more than it saves. worker.R sets this for each call.
     os.environ["R_ENABLE_JIT"] = "0"
+    from rpy2 import situation
+
+    # It would run Rscript once more for this one variable, which it then learns with the others.
+    situation.r_ld_library_path_from_subprocess = lambda r_home: str(Path(r_home, "lib"))
     from rpy2 import rinterface
     from rpy2.rinterface_lib import embedded, openrlib
 
