@@ -91,7 +91,12 @@ class _Enumerated:
         trials, weights = self._weighed
         truths = effect(method.measure, *np.array(self.places.scenarios).T[:2])
         sides, missing = misses(method, self.sample.tables, truths, trials, settings)
-        totals = [np.add.reduceat(weights * event, trials.starts) for event in (*sides, missing)]
+        totals = [
+            np.add.reduceat(weights * event, trials.starts)
+            if event.any()
+            else np.zeros(truths.size)
+            for event in (*sides, missing)
+        ]
         for lower, upper, lacking in np.minimum(totals, 1.0).T.tolist():
             yield Point(max(1 - lower - upper, 0.0), lower, upper, lacking, 0.0)
 

@@ -65,8 +65,8 @@ class Ordering(ABC):
         tails = _both_tails(profile, offset)
         trough, next_jump = _trough(profile, tails, jump), self.jump(profile, offset + 1)
         gap[rows] = profile.mean(tails, np.clip(trough, jump, next_jump)) < alpha
-        # Later stretches hold more counts, so they can dip only if these tails do so somewhere.
-        later = ~gap[rows] & (profile.mean(tails, trough) < alpha)
+        # Later stretches hold more counts, so they can dip only if these tails do so there.
+        later = ~gap[rows] & (trough > next_jump) & (profile.mean(tails, trough) < alpha)
         gap[rows[later]] = self._has_gap(
             profile.take(later), alpha, offset[later] + 1, next_jump[later]
         )
