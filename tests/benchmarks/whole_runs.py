@@ -14,7 +14,7 @@ from statistics import mean
 import numpy as np
 from measuring import verdict
 
-from fourfold.crosscheck.session import R_LIBRARY
+from fourfold.crosscheck.process import R_LIBRARY
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("FOURFOLD_SHARED", ROOT.parent / "shared")) / "data"

@@ -94,7 +94,7 @@ def test_an_interruption_ends_r_in_the_middle_of_a_call(tmp_path, code):
             job = beside.submit(lambda: session.call("compute", r_file=code, path=str(started)))
             while not (started.exists() or job.done()):
                 threading.Event().wait(0.01)
-            process = session._process
+            process = session._process._child
             raise KeyboardInterrupt
         assert isinstance(job.exception(), RCancelledError)
         assert process.poll() is not None

@@ -4,12 +4,14 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
 import pytest
 
-from fourfold.crosscheck.session import RSession
+from fourfold.crosscheck.process import CAN_FORK
+from fourfold.crosscheck.session import RSession, RStoppedError
 from fourfold.runs.diagnosis import diagnose
 from support import program
 
@@ -17,12 +19,20 @@ PROBES = """
 state <- function() c(interactive = interactive(), profile = nzchar(Sys.getenv("PROFILE_RAN")))
 ask <- function() paste0("<", readLines(file("stdin"), 1), ">")
 folder <- function() tempdir()
+pid <- function() Sys.getpid()
+loaded <- function(package) isNamespaceLoaded(package)
+scratch <- function() file.create(tempfile())
+hang <- function() repeat {}
 compute <- function(path) { writeLines(format(Sys.getpid()), path); repeat {} }
 """
 PARENT = """
 import sys
 from fourfold.crosscheck.session import RSession
-RSession().call("compute", r_file=sys.argv[1], path=sys.argv[2])
+session = RSession()
+if sys.argv[3] == "companion":
+    session.load_ahead(["stats"])
+    session = session.companion()
+session.call("compute", r_file=sys.argv[1], path=sys.argv[2])
 """
 
 
@@ -114,12 +124,15 @@ def is_running(pid):
 @pytest.mark.parametrize(
     ("send", "number"), [(os.kill, signal.SIGKILL), (os.killpg, signal.SIGTERM)]
 )
-def test_a_computing_worker_ends_with_its_parent_and_cleans_up(tmp_path, probes, send, number):
+@pytest.mark.parametrize("which", ["first", "companion"])
+def test_a_computing_worker_ends_with_its_parent_and_cleans_up(
+    tmp_path, probes, send, number, which
+):
     program("ps")
     (temporary := tmp_path / "temporary").mkdir()
     started = tmp_path / "pid"
     with subprocess.Popen(
-        [sys.executable, "-c", PARENT, probes, started],
+        [sys.executable, "-c", PARENT, probes, started, which],
         env=os.environ | {"TMPDIR": str(temporary)},
         start_new_session=True,
     ) as parent:
@@ -129,4 +142,38 @@ def test_a_computing_worker_ends_with_its_parent_and_cleans_up(tmp_path, probes,
     if not eventually(lambda: not is_running(worker)):
         os.kill(worker, signal.SIGKILL)
         pytest.fail("The worker outlived its parent.")
+    assert eventually(lambda: not list(temporary.iterdir()))
+
+
+@pytest.mark.skipif(not CAN_FORK, reason="R forks only on Linux")
+@pytest.mark.parametrize("stopped", [0, 1])
+def test_a_forked_companion_and_the_first_r_are_stopped_one_at_a_time(
+    tmp_path, monkeypatch, probes, stopped
+):
+    monkeypatch.setattr("tempfile.tempdir", str(temporary := tmp_path / "temporary"))
+    temporary.mkdir()
+    with RSession() as session:
+        session.load_ahead(["splines", "stats4"])
+        both = session, session.companion()
+        pids = [int(each.call("pid", r_file=probes)[0]) for each in both]
+        loaded = [both[1].call("loaded", r_file=probes, package=p) for p in ("splines", "stats4")]
+        assert loaded == [[1], [0]]
+        both[stopped].timeout = 0.2
+        with pytest.raises(RStoppedError):
+            both[stopped].call("hang", r_file=probes)
+        assert eventually(lambda: not is_running(pids[stopped]))
+        assert both[1 - stopped].call("pid", r_file=probes) == [pids[1 - stopped]]
+        assert both[1 - stopped].call("scratch", r_file=probes) == [1]
+        both[stopped].timeout = 60
+        assert both[stopped].call("pid", r_file=probes)[0] not in pids
+    assert eventually(lambda: not (any(map(is_running, pids)) or list(temporary.iterdir())))
+
+
+def test_a_session_that_is_closed_at_once_leaves_nothing(tmp_path, monkeypatch, probes):
+    monkeypatch.setattr("tempfile.tempdir", str(temporary := tmp_path / "temporary"))
+    temporary.mkdir()
+    threads = threading.active_count()
+    with RSession() as session:
+        session.load_ahead(["stats"])
+    assert eventually(lambda: threading.active_count() <= threads)
     assert list(temporary.iterdir()) == []

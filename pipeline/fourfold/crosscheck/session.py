@@ -4,24 +4,20 @@ import json
 import os
 import queue
 import shutil
-import signal
-import subprocess
 import sys
-import tempfile
 import threading
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import Any, Self
 
 from fourfold import installation
+from fourfold.crosscheck.process import CAN_FORK, RProcess
 
-R_LIBRARY = Path(sys.prefix) / installation.R_LIBRARY
 PACKAGES = (*installation.ALL_R_PACKAGES, "ratesci", "exactci")
 
-_HERE = Path(__file__).parent
 _LEAST_START_SECONDS = 30.0
 # Loading can take seconds, which a short time-out for checks must not cut off.
 _LOAD_SECONDS = 5.0
@@ -53,15 +49,13 @@ class RSession:
         self.core_is_idle = threading.Event()
         self._companion: RSession | None = None
         self._cancelled = threading.Event()
-        self._process: subprocess.Popen[str] | None = None
+        self._process: RProcess | None = None
         self._is_ready = False
         self._remembered: dict[str, Any] = {}
         self._is_remembering = False
         # The requests that `load_ahead` sent, and the answers to them that no call has taken yet.
         self._unanswered: deque[str] = deque()
         self._answered_ahead: dict[str, Any] = {}
-        self._replies: queue.SimpleQueue[str] = queue.SimpleQueue()
-        self._folders: list[str] = []
         self._failure = ""
         self._package_failures: dict[str, str] = {"referee": ""}
         self._load_failures: dict[Path | str, str] = {}
@@ -73,9 +67,14 @@ class RSession:
         self.close()
 
     @property
+    def has_companion(self) -> bool:
+        """Whether a second R has been launched already."""
+        return self._companion is not None and self._companion._process is not None
+
+    @property
     def is_starting(self) -> bool:
         """Whether a call would have to wait for the R that `launch` started."""
-        return self._process is not None and not self._is_ready and self._replies.empty()
+        return self._process is not None and not self._is_ready and self._process.replies.empty()
 
     def unavailable(self, package: str = "referee", r_file: Path | str | None = None) -> str:
         """Why this package or R file cannot be used, or "" if it can. `referee` needs R alone."""
@@ -140,53 +139,53 @@ class RSession:
         """In here every call raises `RCancelledError`, even one that R is working on."""
         self._cancelled.set()
         for session in filter(None, (self, self._companion)):
-            session._replies.put("")
+            if process := session._process:
+                process.replies.put("")
         yield
         self._cancelled.clear()
-        for session in filter(None, (self, self._companion)):
+        for session in filter(None, (self._companion, self)):
             session._stop()
 
-    def launch(self) -> None:
+    def launch(self, twin: RProcess | None = None) -> None:
         """Starts R, and does not wait for it."""
         if self._process is not None:
             return
         self._failure = self._failure or _missing_part()
-        if self._failure:
-            return
-        scratch = tempfile.mkdtemp(prefix="fourfold-r-")
-        self._folders, self._replies, self._is_ready = [scratch], queue.SimpleQueue(), False
-        process = self._process = subprocess.Popen(
-            [sys.executable, "-P", _HERE / "worker.py", str(os.getpid()), scratch, *_libraries()],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            encoding="utf-8",
-            cwd=scratch,
-            env=_environment(scratch),
-            # A signal to our whole group must leave the worker the time to clean up.
-            start_new_session=True,
-        )
-        threading.Thread(target=_relay, args=(process.stdout, self._replies), daemon=True).start()
+        if not self._failure:
+            self._process, self._is_ready = RProcess(), False
+            self._process.launch(twin)
 
-    def load_ahead(self, packages: Iterable[str]) -> None:
-        """Has R start, look up the usual versions and load these packages, and does not wait."""
-        self.launch()
-        for function, names in ((_VERSION, PACKAGES), (_LOAD, packages)):
-            for name in names if self._process else ():
-                self._unanswered.append(_request(function, None, {"package": name}))
-                self._send(self._unanswered[-1])
+    def load_ahead(self, packages: Sequence[str]) -> None:
+        """Has a new session start R, look up the usual versions and load these packages.
+
+        It does not wait. Where it can, R forks the companion before the last and slowest package,
+        which costs a tenth of what starting it would.
+        """
+        twin = RProcess() if CAN_FORK and not _missing_part() else None
+        self.launch(twin)
+        if self._process is None:
+            return
+        requests = [_request(_VERSION, None, {"package": name}) for name in PACKAGES]
+        requests += [_request(_LOAD, None, {"package": name}) for name in packages]
+        for request in requests:
+            if twin and request is requests[-1]:
+                self.companion()._process = twin
+                self._process.fork(twin)
+            self._unanswered.append(request)
+            self._process.send(request)
 
     def dismiss(self) -> None:
         """Lets an idle R end and clean up by itself, which `close` would have to wait for."""
-        for session in filter(None, (self, self._companion)):
-            session._end_input()
+        for session in filter(None, (self._companion, self)):
+            if session._process:
+                session._process.end_input()
 
     def close(self) -> None:
+        if self._companion is not None:
+            self._companion.close()
         self._stop()
         self._remembered.clear()
         self._answered_ahead.clear()
-        if self._companion is not None:
-            self._companion.close()
 
     def _answer(self, request: str, expected_seconds: float) -> Any:
         """R's value, or the `RError` that says why there is none."""
@@ -199,30 +198,17 @@ class RSession:
 
     def _outcome(self, unsent: str | None, expected_seconds: float) -> Any:
         try:
-            self._start()
+            process = self._start()
             if unsent:
-                self._send(unsent)
-            return self._reply(self.timeout + 5 * expected_seconds, "R failed")
+                process.send(unsent)
+            return self._reply(process, self.timeout + 5 * expected_seconds, "R failed")
         except RError as error:
             return error
-
-    def _send(self, request: str) -> None:
-        assert self._process is not None and self._process.stdin is not None
-        with suppress(OSError):  # a dead worker shows as the end of its replies
-            print(request, file=self._process.stdin, flush=True)
-
-    def _end_input(self) -> None:
-        if self._process is not None and self._process.stdin is not None:
-            with suppress(OSError):
-                self._process.stdin.close()
 
     def _stop(self) -> None:
         self._unanswered.clear()
         if self._process is not None:
-            _kill(self._process)
-            self._end_input()
-            for folder in self._folders:
-                shutil.rmtree(folder, ignore_errors=True)
+            self._process.stop()
             self._process = None
 
     def _package_failure(self, package: str) -> str:
@@ -245,30 +231,31 @@ class RSession:
                 self._load_failures[r_file] = str(error)
         return self._load_failures[r_file]
 
-    def _start(self) -> None:
+    def _start(self) -> RProcess:
         self._raise_if_cancelled()
         self.launch()
-        if self._process is None:
+        if (process := self._process) is None:
             raise RError(self._failure)
         if not self._is_ready:
             try:
                 seconds = max(self.timeout, _LEAST_START_SECONDS)
-                started = self._reply(seconds, "rpy2 could not start R")
+                started = self._reply(process, seconds, "rpy2 could not start R")
             except RError as error:
                 self._stop()
                 self._failure = str(error)
                 raise
             self.versions |= started["versions"]
-            self._folders, self._is_ready = started["folders"], True
+            process.pid, process.folders, self._is_ready = started["pid"], started["folders"], True
+        return process
 
     def _raise_if_cancelled(self) -> None:
         if self._cancelled.is_set():
             raise RCancelledError
 
-    def _reply(self, seconds: float, failed: str) -> Any:
+    def _reply(self, process: RProcess, seconds: float, failed: str) -> Any:
         self._raise_if_cancelled()
         try:
-            line = self._replies.get(timeout=seconds)
+            line = process.replies.get(timeout=seconds)
         except queue.Empty:
             self._stop()
             raise RStoppedError(f"R gave no answer in {seconds:g} s, and was stopped.") from None
@@ -296,38 +283,7 @@ def _request(function: str, r_file: Path | str | None, arguments: dict[str, Any]
     return json.dumps({"function": function, "arguments": arguments, "file": file})
 
 
-def _kill(process: subprocess.Popen[str]) -> None:
-    """With its group, which holds the programs that rpy2 runs as it starts."""
-    if sys.platform != "win32":
-        with suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-    process.kill()
-    process.wait()
-
-
 def _missing_part() -> str:
     if not (shutil.which("R") or os.environ.get("R_HOME") or sys.platform == "win32"):
         return "R is not installed."
     return "" if find_spec("rpy2") else "rpy2 is not installed."
-
-
-def _libraries() -> list[str]:
-    # R runs in the scratch folder, where a relative path would mean something else.
-    named = [Path(path) for path in os.environ.get("R_LIBS", "").split(os.pathsep) if path]
-    return [str(path.expanduser().resolve()) for path in [*named, R_LIBRARY]]
-
-
-def _environment(scratch: str) -> dict[str, str]:
-    """R is to read the .Renviron that it would if it were started in the working directory."""
-    renviron = Path(os.environ.get("R_ENVIRON_USER") or ".Renviron")
-    found = {"R_ENVIRON_USER": str(renviron.resolve())} if renviron.is_file() else {}
-    # rpy2 first runs Rscript, which would run the profile.
-    ours = {"TMPDIR": scratch, "LANGUAGE": "en", "R_PROFILE_USER": os.devnull}
-    return os.environ | found | ours
-
-
-def _relay(stream: IO[str], replies: queue.SimpleQueue[str]) -> None:
-    with stream:
-        for line in stream:
-            replies.put(line)
-    replies.put("")

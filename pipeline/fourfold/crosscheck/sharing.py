@@ -18,7 +18,7 @@ WORTH_SHARING_SECONDS = 1.5
 # The first R has loaded these, and takes their calls first. The second is spared the slowest.
 _LOAD_SECONDS = {"metafor": 1.5, "exact2x2": 0.3}
 _MOST_LOAD_SECONDS = 1.0
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.01
 _STEPS = 100
 
 
@@ -33,7 +33,7 @@ def share(calls: Sequence[Call], session: RSession) -> None:
     """Runs the calls, the longest first. Once R hangs or crashes, the rest are left unrun."""
     queue, total = _Queue(calls), sum(call.seconds for call in calls)
     with ThreadPoolExecutor(1, "fourfold-second-r") as pool:
-        helped = pool.submit(_help, queue, session) if queue.is_worth_sharing() else None
+        helped = pool.submit(_help, queue, session) if queue.is_worth_sharing(session) else None
         try:
             for step in track(range(_STEPS), _STEPS, "Checking against R"):
                 left = total * (_STEPS - 1 - step) / _STEPS
@@ -55,8 +55,8 @@ class _Queue:
         for call in sorted(calls, key=lambda call: call.seconds, reverse=True):
             self._waiting[_LOAD_SECONDS.get(call.check.package, 0.0)].append(call)
 
-    def is_worth_sharing(self) -> bool:
-        return self.seconds >= WORTH_SHARING_SECONDS
+    def is_worth_sharing(self, session: RSession) -> bool:
+        return session.has_companion or self.seconds >= WORTH_SHARING_SECONDS
 
     def take(self, *, first: bool) -> Call | None:
         """The next call for the first R, or for the second."""
@@ -80,7 +80,7 @@ def _help(queue: _Queue, session: RSession) -> None:
             pass
         return not queue.closed.is_set()
 
-    if not (wait_until(session.core_is_idle.is_set) and queue.is_worth_sharing()):
+    if not (wait_until(session.core_is_idle.is_set) and queue.is_worth_sharing(session)):
         return
     second = session.companion()
     second.launch()

@@ -32,6 +32,8 @@ function(folder, libraries) {
     if (inherits(scope, "error")) {
       stop(basename(file), " could not be loaded: ", conditionMessage(scope), call. = FALSE)
     }
+    # A forked R shares this folder with the first, which may have been stopped since.
+    tempdir(check = TRUE)
     # Compiling fourfold's short, vectorised functions costs more time than it saves.
     compiler::enableJIT(if (nzchar(file)) 3 else 0)
     called <- tools$declared_function(name, scope)

@@ -2,7 +2,7 @@
 
 It runs as a script and imports nothing of fourfold, so it starts fast and shares no code with the
 results that it checks. Its arguments are its parent's process id, its temporary folder, and the R
-libraries to search first.
+libraries to search first. On request it forks a twin, which answers on pipes of its own.
 """
 
 import json
@@ -14,9 +14,10 @@ import sys
 import threading
 import time
 from array import array
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NoReturn, TextIO
+from typing import Any, NoReturn
 
 # .Renviron is still read, since it can name the libraries that hold the user's packages.
 _R_OPTIONS = ("fourfold", "--quiet", "--no-save", "--no-restore", "--no-init-file")
@@ -43,41 +44,85 @@ def _from_r(r: Any, vector: Any) -> Any:
     return dict(zip(names, values, strict=True)) if isinstance(names, r.StrSexpVector) else values
 
 
-def _requests_until_the_end(parent: int, folders: list[str]) -> queue.SimpleQueue[str]:
+class _Channel:
     """Threads remove the folders and end this process with its parent, even while R computes."""
-    requests: queue.SimpleQueue[str] = queue.SimpleQueue()
-    lines = os.fdopen(os.dup(0), encoding="utf-8")
-    # R code that asks a question must not be answered with a request.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
-    def end() -> NoReturn:
-        for folder in folders:
+    def __init__(
+        self, requests: int, replies: int, scratch: str, is_orphaned: Callable[[], bool]
+    ) -> None:
+        self.folders, self._ends, self._is_orphaned = [scratch], (requests, replies), is_orphaned
+        self._requests: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._replies = os.fdopen(replies, "w", encoding="utf-8", closefd=False)
+        self._twin_is_gone = threading.Event()
+        self._twin_is_gone.set()
+        watchers = [self._at_end_of_input]
+        if sys.platform != "win32":
+            signal.pthread_sigmask(signal.SIG_BLOCK, _signals())
+            watchers += [self._when_orphaned, self._on_signal]
+        for watcher in watchers:
+            threading.Thread(target=watcher, daemon=True).start()
+
+    def receive(self) -> Any:
+        return json.loads(self._requests.get())
+
+    def reply(self, **message: Any) -> None:
+        print(json.dumps(message), file=self._replies, flush=True)
+
+    def fork(self, parent: int, requests: int, replies: int, scratch: str) -> "_Channel":
+        """This channel here, and the twin's in the twin. Either can be stopped alone."""
+        try:
+            twin = os.fork()
+        except OSError:  # the twin's pipes close, so nothing is asked of it
+            twin = -1
+        for end in (requests, replies) if twin else self._ends:
+            os.close(end)
+        if twin > 0:
+            self._twin_is_gone.clear()
+            threading.Thread(target=self._reap, args=(twin,), daemon=True).start()
+        if twin:
+            return self
+        os.setsid()
+        os.chdir(scratch)
+        os.environ["TMPDIR"] = scratch
+        return _Channel(requests, replies, scratch, lambda: _has_ended(parent))
+
+    def _reap(self, twin: int) -> None:
+        os.waitpid(twin, 0)
+        self._twin_is_gone.set()
+
+    def _at_end_of_input(self) -> None:
+        for line in os.fdopen(self._ends[0], encoding="utf-8", closefd=False):
+            self._requests.put(line)
+        self._end()
+
+    def _when_orphaned(self) -> None:
+        # A fork of the parent can hold the input open after the parent has gone.
+        while not self._is_orphaned():
+            time.sleep(0.2)
+        self._end()
+
+    def _on_signal(self) -> None:
+        signal.sigwait(_signals())
+        self._end()
+
+    def _end(self) -> NoReturn:
+        for folder in self.folders:
             shutil.rmtree(folder, ignore_errors=True)
+        # In a container, nobody else may be there to reap it.
+        self._twin_is_gone.wait(1)
         os._exit(0)
 
-    def at_end_of_input() -> None:
-        for line in lines:
-            requests.put(line)
-        end()
 
-    def when_orphaned() -> None:
-        # A forked sibling can hold the input open after the parent has gone.
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        end()
+def _has_ended(pid: int) -> bool:
+    try:
+        os.kill(pid, 0)
+    except OSError:
+        return True
+    return False
 
-    def on_signal() -> None:
-        signal.sigwait(signals)
-        end()
 
-    watchers = [at_end_of_input]
-    if sys.platform != "win32":
-        signals = {signal.SIGTERM, signal.SIGINT, signal.SIGHUP}
-        signal.pthread_sigmask(signal.SIG_BLOCK, signals)
-        watchers += [when_orphaned, on_signal]
-    for watcher in watchers:
-        threading.Thread(target=watcher, daemon=True).start()
-    return requests
+def _signals() -> set[signal.Signals]:
+    return {signal.SIGTERM, signal.SIGINT, signal.SIGHUP}
 
 
 def _start_r() -> Any:
@@ -101,36 +146,43 @@ def _start_r() -> Any:
     return rinterface
 
 
-def _serve(replies: TextIO, parent: str, scratch: str, *libraries: str) -> None:
-    def reply(**message: Any) -> None:
-        print(json.dumps(message), file=replies, flush=True)
-
-    folders = [scratch]
-    requests = _requests_until_the_end(int(parent), folders)
+def _serve(requests: int, replies: int, parent: int, scratch: str, *libraries: str) -> None:
+    channel = _Channel(requests, replies, scratch, lambda: os.getppid() != parent)
     try:
         r, here = _start_r(), Path(__file__).parent
         # .Renviron can put R's own temporary folder outside ours.
-        folders.append(r.evalr("tempdir()")[0])
+        channel.folders.append(r.evalr("tempdir()")[0])
         start = r.evalr((here / "worker.R").read_text(encoding="utf-8"))
         call = start(str(here / "r"), r.StrSexpVector(libraries))
     except Exception as error:  # an rpy2 that does not suit the R fails with cffi's own error
-        reply(error=f"{type(error).__name__}: {error}")
+        channel.reply(error=f"{type(error).__name__}: {error}")
         return
     versions = {"R": r.evalr("as.character(getRversion())")[0], "rpy2": version("rpy2")}
-    reply(value={"versions": versions, "folders": folders})
 
     while True:
-        request = json.loads(requests.get())
+        channel.reply(value={"versions": versions, "folders": channel.folders, "pid": os.getpid()})
+        channel = _answer_until_forked(channel, parent, r, call)
+
+
+def _answer_until_forked(channel: _Channel, parent: int, r: Any, call: Any) -> _Channel:
+    """Returns only in a twin."""
+    while True:
+        request = channel.receive()
+        if "twin" in request:
+            if (own := channel.fork(parent, *request["twin"])) is not channel:
+                return own
+            continue
         try:
             arguments = _to_r(r, request["arguments"])
             answer = call(request["function"], arguments, request["file"])
-            reply(value=_from_r(r, answer))
+            channel.reply(value=_from_r(r, answer))
         except Exception as error:
-            reply(error=" ".join(str(error).split()))
+            channel.reply(error=" ".join(str(error).split()))
 
 
 if __name__ == "__main__":
-    # R and its packages print to standard output, so replies need a channel of their own.
-    channel = os.fdopen(os.dup(1), "w", encoding="utf-8")
+    # R and its packages use the standard streams, so requests and replies need their own.
+    ends = os.dup(0), os.dup(1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    _serve(channel, *sys.argv[1:])
+    _serve(*ends, int(sys.argv[1]), *sys.argv[2:])

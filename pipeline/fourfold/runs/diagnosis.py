@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from fourfold import installation
+from fourfold.crosscheck.process import R_LIBRARY
 from fourfold.crosscheck.registry import all_checks, r_packages, registered_checks
-from fourfold.crosscheck.session import R_LIBRARY, RSession
+from fourfold.crosscheck.session import RSession
 from fourfold.errors import InputError
 from fourfold.phrases import and_list
 from fourfold.report.pdf import require_pdf
