@@ -6,8 +6,10 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import mean
 
@@ -94,15 +96,22 @@ def fourfold(*arguments):
 
 def run(study, out):
     """Elapsed seconds, the peak of all its processes' memory together in MB, and the exit code."""
-    start, peak = time.perf_counter(), 0.0
-    with fourfold("run", study, "--out", out) as process:
-        while True:
+    start, ended = time.perf_counter(), threading.Event()
+
+    def watch():
+        peak = 0.0
+        while not ended.wait(POLL_SECONDS):
             peak = max(peak, resident(process.pid))
-            try:
-                code = process.wait(POLL_SECONDS)
-            except subprocess.TimeoutExpired:
-                continue
-            return time.perf_counter() - start, peak, code
+        return peak
+
+    with fourfold("run", study, "--out", out) as process, ThreadPoolExecutor(1) as pool:
+        peak = pool.submit(watch)
+        try:
+            # A wait with a time-out would notice the end up to 50 ms late.
+            code, seconds = process.wait(), time.perf_counter() - start
+        finally:
+            ended.set()
+    return seconds, peak.result(), code
 
 
 def resident(pid):
