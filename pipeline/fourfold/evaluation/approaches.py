@@ -81,6 +81,7 @@ class _Enumerated:
     def __init__(self, rates: PlausibleRates) -> None:
         self.places = Places(rates, *_ENUMERATED_POINTS)
         self.sample = Enumeration(self.places.scenarios, LEFT_OUT, _MOST_ENUMERATED)
+        self._rates = np.array(self.places.scenarios).T[:2]
 
     def work(self, method: Method) -> float:
         if method.smooth:
@@ -89,7 +90,7 @@ class _Enumerated:
 
     def points(self, method: Method, settings: Settings) -> Iterator[Point]:
         trials, weights = self._weighed
-        truths = effect(method.measure, *np.array(self.places.scenarios).T[:2])
+        truths = effect(method.measure, *self._rates)
         sides, missing = misses(method, self.sample.tables, truths, trials, settings)
         totals = [
             np.add.reduceat(weights * event, trials.starts)

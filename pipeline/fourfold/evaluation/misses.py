@@ -15,11 +15,12 @@ def misses(
 ) -> tuple[Sides, Mask]:
     """For each trial of a table against a true value: whether it misses, or lacks limits."""
     screened, doubtful = _screened(method, tables, truths, trials, settings)
+    if screened and not doubtful.any():
+        return screened, np.zeros(trials.rows.size, dtype=bool)
     lower, upper, width = np.zeros((3, len(tables)))
-    if doubtful.any():
-        used = interpolated(method, truths.tolist()) if method.smooth else method
-        found = MethodEvaluator(used, tables.take(doubtful), settings).limits
-        lower[doubtful], upper[doubtful], width[doubtful] = found.lower, found.upper, found.width
+    used = interpolated(method, truths.tolist()) if method.smooth else method
+    found = MethodEvaluator(used, tables.take(doubtful), settings).limits
+    lower[doubtful], upper[doubtful], width[doubtful] = found.lower, found.upper, found.width
     least, most = (end.repeat(trials.counts) for end in equal_values(truths))
     sides = Sides(lower.take(trials.rows) > most, upper.take(trials.rows) < least)
     if screened:

@@ -59,6 +59,7 @@ def _log_ratio(value: Floats, base: Floats, excess: Floats) -> Floats:
 
 def _stirling_error(x: Floats) -> Floats:
     """log Gamma(x), less Stirling's approximation to it."""
-    series = np.polyval([-1 / 1680, 1 / 1260, -1 / 360, 1 / 12], x**-2) / x
+    y = 1 / (x * x)
+    series = (1 / 12 - y * (1 / 360 - y * (1 / 1260 - y / 1680))) / x
     direct = special.gammaln(x) - (x - 0.5) * np.log(x) + x - np.log(2 * np.pi) / 2
     return np.where(x < 20, direct, series)

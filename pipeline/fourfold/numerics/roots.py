@@ -34,35 +34,37 @@ def find_root(
     has the root NaN.
     """
     roots = np.where(np.abs(value_a) <= np.abs(value_b), a, b)
-    rows = np.flatnonzero((value_a != 0) & (value_b != 0))
-    floor = np.broadcast_to(xtol, a.shape)
+    rows: Ints = np.flatnonzero((value_a != 0) & (value_b != 0))
+    floor = np.broadcast_to(xtol, a.shape)[rows]
     a, b, fa, fb = a[rows], b[rows], value_a[rows], value_b[rows]
+    if not rows.size:
+        return roots
     with np.errstate(all="ignore"):
-        secant = fa / (fa - fb)
+        secant, width = fa / (fa - fb), b - a
         share = np.where(np.isfinite(fa - fb), np.clip(secant, 0.01, 0.99), 0.5)
         for _ in range(_MAX_STEPS):
-            if not rows.size:
-                return roots
-            trial = a + share * (b - a)
+            trial = a + share * width
             value = equations(trial, rows)
             same_side = (value > 0) == (fa > 0)
             c, fc = np.where(same_side, a, b), np.where(same_side, fa, fb)
             b, fb = np.where(same_side, b, a), np.where(same_side, fb, fa)
-            a, fa = trial, value
-            best = np.where(np.abs(fa) <= np.abs(fb), a, b)
-            least_share = (floor[rows] + rtol * np.abs(best)) / np.abs(b - a)
-            failed = np.isnan(fa)
-            roots[rows] = np.where(failed, np.nan, best)
+            a, fa, width, size = trial, value, b - trial, np.abs(value)
+            best = np.where(size <= np.abs(fb), a, b)
+            least = (floor + rtol * np.abs(best)) / np.abs(width)
 
-            xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
+            going = np.flatnonzero((least < 0.5) & (size > 0))
+            if going.size < rows.size:
+                roots[rows] = np.where(np.isnan(fa), np.nan, best)
+                if not going.size:
+                    return roots
+                rows, floor, least, width = rows[going], floor[going], least[going], width[going]
+                a, b, c, fa, fb, fc = (v[going] for v in (a, b, c, fa, fb, fc))
+
+            rise, further = fb - fa, fb - fc
+            xi, phi = width / (b - c), rise / further
             smooth = (phi * phi < xi) & ((1 - phi) ** 2 < 1 - xi)
-            quadratic = fa / (fb - fa) * fc / (fb - fc)
-            quadratic += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
-            share = np.clip(np.where(smooth, quadratic, 0.5), least_share, 1 - least_share)
-
-            going = (least_share < 0.5) & (fa != 0) & ~failed
-            if not going.all():
-                rows, a, b, fa, fb, share = (v[going] for v in (rows, a, b, fa, fb, share))
+            quadratic = fa / rise * fc / further - (c - a) / width * fa / (fc - fa) * fb / further
+            share = np.minimum(np.maximum(np.where(smooth, quadratic, 0.5), least), 1 - least)
     raise ArithmeticError("A root search did not converge.")
 
 

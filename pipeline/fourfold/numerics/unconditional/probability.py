@@ -40,7 +40,7 @@ class Precision(NamedTuple):
     @classmethod
     def rough(cls, tests: ExactTests) -> "Precision":
         """Several times as fast, and enough to settle what is not close to the level."""
-        return cls(np.float32, _series_error(tests, 1e-4), 1e-5)
+        return cls(np.float32, _series_error(tests, 1e-4), 1e-6)
 
     def error(self, subjects: Ints, curves: Floats, level: float) -> Floats:
         """A bound on the error of the series through each row of probabilities."""
