@@ -35,7 +35,7 @@ from fourfold.tables import Batch
 
 _START, _START_R, _START_PDF = 1.6, 1.0, 1.0
 # For a unit of declared cost, and for a unit of the work that budgets count.
-_PER_COST, _PER_UNCONDITIONAL_COST = 2e-7, 5.5e-7
+_PER_COST, _PER_UNCONDITIONAL_COST = 2e-7, 7e-7
 _PER_WORK, _PER_COVERAGE_WORK = 4e-8, 7e-8
 _PER_RESULT, _PER_CELL_OF_A_MAP, _PER_WORKBOOK_RESULT, _PER_CHECK = 1e-5, 3e-5, 1.5e-4, 2e-4
 # A check declares its time generously.
