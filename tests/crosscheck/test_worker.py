@@ -25,6 +25,13 @@ scratch <- function() file.create(tempfile())
 hang <- function() repeat {}
 compute <- function(path) { writeLines(format(Sys.getpid()), path); repeat {} }
 """
+ABRUPT_PARENT = """
+import os
+from fourfold.crosscheck.session import RSession
+session = RSession()
+session.load_ahead(["stats"])
+os._exit(0)
+"""
 PARENT = """
 import sys
 from fourfold.crosscheck.session import RSession
@@ -177,3 +184,10 @@ def test_a_session_that_is_closed_at_once_leaves_nothing(tmp_path, monkeypatch, 
         session.load_ahead(["stats"])
     assert eventually(lambda: threading.active_count() <= threads)
     assert list(temporary.iterdir()) == []
+
+
+def test_a_parent_that_is_killed_while_r_starts_leaves_nothing(tmp_path, probes):
+    (temporary := tmp_path / "temporary").mkdir()
+    command = [sys.executable, "-c", ABRUPT_PARENT]
+    subprocess.run(command, env=os.environ | {"TMPDIR": str(temporary)}, check=True)
+    assert eventually(lambda: not list(temporary.iterdir()))

@@ -23,13 +23,13 @@ _ENDING_SECONDS = 1.0
 
 
 class RProcess:
-    """It begins as pipes and a folder, for a worker that is then launched or forked."""
+    """It begins as a pair of pipes, for a worker that is then launched or forked."""
 
     def __init__(self) -> None:
         # A blank one means that there will be no more.
         self.replies: queue.SimpleQueue[str] = queue.SimpleQueue()
-        self.folders = [tempfile.mkdtemp(prefix="fourfold-r-")]
-        # A forked worker gives this in its first reply.
+        # A forked worker gives these in its first reply.
+        self.folders: list[str] = []
         self.pid: int | None = None
         self._child: subprocess.Popen[bytes] | None = None
         (its_input, ours), (answers, its_output) = os.pipe(), os.pipe()
@@ -40,8 +40,9 @@ class RProcess:
 
     def launch(self, twin: "RProcess | None" = None) -> None:
         """Does not wait for R. With a twin, `fork` will give that one a worker too."""
-        scratch, passed = self.folders[0], twin._its_ends if twin else ()
+        passed = twin._its_ends if twin else ()
         try:
+            self.folders = [scratch := tempfile.mkdtemp(prefix="fourfold-r-")]
             self._child = subprocess.Popen(
                 [sys.executable, "-P", _WORKER, str(os.getpid()), scratch, *_libraries()],
                 stdin=self._its_ends[0],
@@ -60,7 +61,7 @@ class RProcess:
 
     def fork(self, twin: "RProcess") -> None:
         """Once the worker has answered all that it was sent, a copy of it serves the twin."""
-        self.send(json.dumps({"twin": [*twin._its_ends, twin.folders[0]]}))
+        self.send(json.dumps({"twin": twin._its_ends}))
 
     def send(self, line: str) -> None:
         with suppress(OSError):  # a dead worker shows as the end of its replies

@@ -158,8 +158,8 @@ class RSession:
     def load_ahead(self, packages: Sequence[str]) -> None:
         """Has a new session start R, look up the usual versions and load these packages.
 
-        It does not wait. Where it can, R forks the companion before the last and slowest package,
-        which costs a tenth of what starting it would.
+        It does not wait. Where it can, R forks the companion before the last and slowest package.
+        That spares it R's start and the other packages.
         """
         twin = RProcess() if CAN_FORK and not _missing_part() else None
         self.launch(twin)

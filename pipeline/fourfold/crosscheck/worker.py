@@ -11,6 +11,7 @@ import queue
 import shutil
 import signal
 import sys
+import tempfile
 import threading
 import time
 from array import array
@@ -68,7 +69,7 @@ class _Channel:
     def reply(self, **message: Any) -> None:
         print(json.dumps(message), file=self._replies, flush=True)
 
-    def fork(self, parent: int, requests: int, replies: int, scratch: str) -> "_Channel":
+    def fork(self, parent: int, requests: int, replies: int) -> "_Channel":
         """This channel here, and the twin's in the twin. Either can be stopped alone."""
         try:
             twin = os.fork()
@@ -82,6 +83,7 @@ class _Channel:
         if twin:
             return self
         os.setsid()
+        scratch = tempfile.mkdtemp(prefix="fourfold-r-", dir=Path(self.folders[0]).parent)
         os.chdir(scratch)
         os.environ["TMPDIR"] = scratch
         return _Channel(requests, replies, scratch, lambda: _has_ended(parent))

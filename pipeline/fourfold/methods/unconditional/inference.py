@@ -48,7 +48,7 @@ class Inference:
         within = np.flatnonzero(~beyond[rows])
         rows, tests = rows[within], tests[within].with_swapped().standard()
         # In a sample space, each search serves up to four limits.
-        _, distinct, places = np.unique(tests.counts, True, True, axis=1)
+        distinct, places = _distinct(tests.counts)
         found = accepted_effects(tests[distinct], level)
         limits = np.full((2, len(batch)), np.nan)
         gaps: dict[str, Mask] = {}
@@ -103,12 +103,11 @@ class Inference:
         if not two_sided:
             tests, effects = tests.with_swapped(), np.append(effects, -effects)
         tests = tests.standard()
-        _, distinct, places = np.unique(np.vstack([tests.counts, effects]), True, True, axis=1)
-        found = np.full((2 - two_sided, len(batch)), np.nan)
-        found[:, rows] = p_values(tests[distinct], effects[distinct])[places].reshape(
-            len(found), -1
-        )
-        greater, less = found[0], found[-1]
+        distinct, places = _distinct(np.vstack([tests.counts, effects]))
+        sides = np.full((1 if two_sided else 2, len(batch)), np.nan)
+        found = p_values(tests[distinct], effects[distinct])
+        sides[:, rows] = found[places].reshape(len(sides), -1)
+        greater, less = sides[0], sides[-1]
         remarks = (
             *_common_remarks(batch, settings),
             Remark(outside, Status.UNDEFINED, _OUT_OF_RANGE),
@@ -121,6 +120,12 @@ class Inference:
     def _tests(self, batch: Batch, chosen: Mask, settings: Settings) -> tuple[Ints, ExactTests]:
         options = self.scale, self.ordering, settings.berger_boos, settings.exact_tolerance
         return np.flatnonzero(chosen), ExactTests(batch.totals[:, chosen].astype(np.intp), *options)
+
+
+def _distinct(matrix: Floats | Ints) -> tuple[Ints, Ints]:
+    """One column of each kind, and where every column is among those."""
+    _, distinct, places = np.unique(matrix, return_index=True, return_inverse=True, axis=1)
+    return distinct, places.ravel()
 
 
 def _too_large(batch: Batch, settings: Settings) -> Mask:
