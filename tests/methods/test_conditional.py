@@ -231,3 +231,11 @@ def test_jeffreys_limits_reach_the_end_of_the_range_at_a_zero_count():
     expected = stats.beta.ppf(0.975, 0.5, 10.5)
     assert limits(result("prop.jeffreys", 0, 10)) == (0, pytest.approx(expected))
     assert limits(result("prop.jeffreys", 10, 10)) == (pytest.approx(1 - expected), 1)
+
+
+def test_strata_of_one_subject_leave_the_p_value_alone():
+    strata = np.array([(30, 100, 60, 100)] * 4 + [(1, 1, 0, 0)] * 120, dtype=float)
+    batch = Batch(Design.PROPORTIONS, strata.T[:, np.newaxis])
+    total = reduce(np.convolve, [stats.hypergeom.pmf(np.arange(91), 200, 90, 100)] * 4)
+    found = apply(find("or.exact"), batch, Settings())["p_less"].item()
+    assert found == pytest.approx(total[:121].sum(), rel=1e-9, abs=0)

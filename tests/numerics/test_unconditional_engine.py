@@ -9,7 +9,7 @@ import plain_unconditional as plain
 from fourfold.numerics.unconditional.probability import Precision, by_angles, tail_probabilities
 from fourfold.numerics.unconditional.problem import ExactTests, Ordering
 from fourfold.numerics.unconditional.scales import DIFFERENCE, ODDS_RATIO, RATIO
-from fourfold.numerics.unconditional.search import surely_rejected_score
+from fourfold.numerics.unconditional.search import least_accepted, surely_rejected_score
 from fourfold.numerics.unconditional.series import Series
 from fourfold.numerics.unconditional.stretches import Stretches
 from fourfold.numerics.unconditional.tails import TIE, tails_at
@@ -121,6 +121,18 @@ def test_tables_beyond_the_surely_rejected_score_are_rarer_than_the_level(measur
         rates = plain.null_rates(measure, value, shares)
         greatest = max(greatest, plain.probability(tail, *rates).max())
     assert 0 < greatest <= level
+
+
+def test_a_stretch_may_end_where_a_table_crosses():
+    table, limit = (9, 10, 3, 10), 0.3139449505796723
+    test = ExactTests(np.array([table]).T, DIFFERENCE, Ordering.SQUARED_SCORE, 0, 1e-6)
+    # A table enters the tail here, and the test then accepts.
+    values = DIFFERENCE.value(limit + np.array([-1e-4, -1e-6, 1e-6]))
+    accepted = [plain.p_value("rd.agresti_min", table, value, 0) > 0.05 for value in values]
+    assert accepted == [False, False, True]
+    for high in limit + 1e-16 * np.arange(-8, 9)[:, None]:
+        (least,) = least_accepted(test, 0.05, high - 1e-4, high)
+        assert least == np.inf or least == pytest.approx(limit, abs=1e-8)
 
 
 def test_the_supremum_is_found_between_the_points_of_the_grid():

@@ -102,10 +102,9 @@ class Hypergeometric(Family):
     @property
     def null_moments(self) -> tuple[Floats, Floats]:
         x1, n1, x2, n2 = self.columns
-        # With fewer than two subjects a group is empty, and the count cannot vary.
-        total, events = np.maximum(n1 + n2, 2), x1 + x2
-        mean = n1 * events / total
-        return mean, mean * n2 * (total - events) / (total * (total - 1))
+        total, events = n1 + n2, x1 + x2
+        mean = n1 * events / np.maximum(total, 1)
+        return mean, mean * n2 * (total - events) / np.maximum(total * (total - 1), 1)
 
     @property
     def cells(self) -> tuple[Floats, Floats, Floats]:

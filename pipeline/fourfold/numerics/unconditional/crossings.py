@@ -78,7 +78,10 @@ def find_spells(stretches: Stretches, tables: Ints) -> Spells:
     stays = np.flatnonzero(np.bincount(table) % 2)
     table, effect = np.append(table, stays), np.append(effect, stretches.high[row[stays]])
     order = np.lexsort([effect, table])
-    return Spells._make([*tables[:, table[order[::2]]], effect[order[::2]], effect[order[1::2]]])
+    spells = Spells._make([*tables[:, table[order[::2]]], *effect[order].reshape(-1, 2).T])
+    # A table that crosses at the very end of its stretch is in the tail for no length of it.
+    low, high = stretches.low[spells.row], stretches.high[spells.row]
+    return spells.take((spells.start < high) & (spells.stop > low))
 
 
 def _sample(

@@ -22,7 +22,7 @@ _BLOCK = 2**19
 _FEWEST_ANGLES_IN_A_BLOCK = 16
 # A table's stretches that need no more than this share their angles, which saves calls.
 _FEW_ANGLES = 128
-# Stretches times angles.
+# Stretches times angles, roughly.
 _CURVE_POINTS_AT_A_TIME = 2**15
 
 
@@ -93,8 +93,8 @@ def tail_probabilities(
 ) -> Floats:
     """At an effect of each stretch, from staircases of the shape (stretches, sets, tails, x1).
 
-    The angles take the place of the last axis. Counts too unlikely to matter beside `level` are
-    left out.
+    The angles take the place of the last axis. Counts too unlikely to matter beside `level` in
+    the stretch's window are left out, so outside the window a probability may be too low.
     """
     rates, logs = log_rates(stretches.owners.scale, effects, angles, precision.dtype)
     # A run of neighbouring stretches that are alike shares its blocks.

@@ -11,7 +11,7 @@ from fourfold.numerics.arrays import Floats, Ints
 from fourfold.numerics.unconditional.scales import EffectScale
 from fourfold.numerics.unconditional.series import Span
 
-# Tables with so many subjects in all are searched together. More would outgrow the cache.
+# Tables with about so many subjects in all are searched together, to fit the cache.
 _SUBJECTS_AT_A_TIME = 6000
 
 
