@@ -33,10 +33,12 @@ session.load_ahead(["stats"])
 os._exit(0)
 """
 PARENT = """
+import os
 import sys
 from fourfold.crosscheck.session import RSession
 session = RSession()
 if sys.argv[3] == "companion":
+    os.close(0)  # as a daemon might
     session.load_ahead(["stats"])
     session = session.companion()
 session.call("compute", r_file=sys.argv[1], path=sys.argv[2])

@@ -32,6 +32,7 @@ class RProcess:
         self.folders: list[str] = []
         self.pid: int | None = None
         self._child: subprocess.Popen[bytes] | None = None
+        _fill_closed_streams()
         (its_input, ours), (answers, its_output) = os.pipe(), os.pipe()
         self._its_ends = its_input, its_output
         self._requests = os.fdopen(ours, "w", encoding="utf-8")
@@ -92,6 +93,13 @@ class RProcess:
             for line in lines:
                 self.replies.put(line)
         self.replies.put("")
+
+
+def _fill_closed_streams() -> None:
+    """A daemon may have closed its standard streams, and a pipe must not take their numbers."""
+    while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(spare)
 
 
 def _libraries() -> list[str]:
