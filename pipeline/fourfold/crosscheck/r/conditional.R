@@ -90,7 +90,8 @@ exact2x2_melded <- function(t, level, measure, null = NULL) {
   })
 }
 
-# The functions start from a simulation, so the seed is fixed.
+# The functions start their search from a simulation, so the seed is fixed. The size of it moves
+# the limits by about 1e-10, so long as it reaches into the tails.
 propcis_credible <- function(t, level, measure) {
   interval <- switch(measure,
     rd = PropCIs::diffci.bayes,
@@ -98,6 +99,6 @@ propcis_credible <- function(t, level, measure) {
     or = PropCIs::orci.bayes
   )
   set.seed(1, kind = "Mersenne-Twister", normal.kind = "Inversion")
-  limits <- interval(t$x1, t$n1, t$x2, t$n2, 0.5, 0.5, 0.5, 0.5, level, nsim = 1e5)
+  limits <- interval(t$x1, t$n1, t$x2, t$n2, 0.5, 0.5, 0.5, 0.5, level, nsim = if (level > 0.99) 1e5 else 1e4)
   c(lower = limits[[1]], upper = limits[[2]])
 }

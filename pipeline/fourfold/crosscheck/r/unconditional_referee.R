@@ -102,11 +102,17 @@ unconditional_null <- function(t, measure, value) {
 unconditional_probability <- function(t, tail) {
   low <- pmin.int(tail$to + 1, tail$from)
   high <- t$n1 + 1 - tail$from
-  has_low <- any(low > 0)
-  has_high <- any(high > 0)
+  ones <- rep(1, t$n2 + 1)
+  within <- if (!any(low > 0)) {
+    function(d) d$highest[, high + 1]
+  } else if (!any(high > 0)) {
+    function(d) d$lowest[, low + 1]
+  } else {
+    function(d) d$lowest[, low + 1] + d$highest[, high + 1]
+  }
   function(d) {
-    within <- (if (has_low) d$lowest[, low + 1] else 0) + if (has_high) d$highest[, high + 1] else 0
-    .rowSums(within * d$second, nrow(d$second), t$n2 + 1)
+    # An unnamed value is multiplied in place, and a product sums rows faster than `rowSums`.
+    c((within(d) * d$second) %*% ones)
   }
 }
 
