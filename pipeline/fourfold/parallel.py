@@ -24,8 +24,13 @@ def run_all(
     jobs: int,
     description: str,
     cluster: str | None = None,
+    *,
+    is_long: bool = False,
 ) -> list[Value]:
-    """`function(*task)` for each task, in order. `cluster` is the address of a Dask scheduler."""
+    """`function(*task)` for each task, in order. `cluster` is the address of a Dask scheduler.
+
+    Work that `is_long` needs no trial to show that it is worth sharing.
+    """
     if cluster:
         from fourfold.cluster import run_on_cluster
 
@@ -36,7 +41,7 @@ def run_all(
     if jobs == 1 or len(tasks) < 2:
         values: Iterator[Value] = (function(*task) for task in spread)
     elif jobs is Jobs.AUTO:
-        values = _shared_if_long(function, spread)
+        values = _shared_if_long(function, spread, is_long)
     else:
         values = _shared(function, spread, jobs)
     found = dict(zip(order, track(values, len(tasks), description), strict=True))
@@ -51,9 +56,11 @@ def _shared(function: Callable[..., Value], tasks: Tasks, jobs: int) -> Iterator
     yield from pool(delayed(function)(*task) for task in tasks)
 
 
-def _shared_if_long(function: Callable[..., Value], tasks: Tasks) -> Iterator[Value]:
+def _shared_if_long(function: Callable[..., Value], tasks: Tasks, is_long: bool) -> Iterator[Value]:
     start, done = perf_counter(), 0
-    while done < len(tasks) and not _is_long(perf_counter() - start, done, len(tasks) - done):
+    while not is_long and done < len(tasks):
+        if _is_long(perf_counter() - start, done, len(tasks) - done):
+            break
         yield function(*tasks[done])
         done += 1
     if done < len(tasks):

@@ -59,9 +59,10 @@ def test_long_work_moves_to_other_cores_and_keeps_its_order(monkeypatch):
     tasks = [(number,) for number in range(9)]
     here = [(number, os.getpid()) for number in range(9)]
     assert parallel.run_all(whose, tasks, Jobs.AUTO, "Short") == here
+    monkeypatch.setattr(parallel, "cores_for", lambda _: 2)
+    assert not set(parallel.run_all(whose, tasks, Jobs.AUTO, "Long", is_long=True)) & set(here)
     monkeypatch.setattr(parallel, "TRIAL_SECONDS", 0)
     monkeypatch.setattr(parallel, "WORTH_SHARING_SECONDS", 0)
-    monkeypatch.setattr(parallel, "cores_for", lambda _: 2)
     numbers, processes = zip(*parallel.run_all(whose, tasks, Jobs.AUTO, "Long"), strict=True)
     assert numbers == tuple(range(9))
     assert os.getpid() not in processes

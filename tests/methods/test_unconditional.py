@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+import fourfold
 import plain_unconditional as plain
 from fourfold.crosscheck.checks.unconditional import CHECKS
 from fourfold.crosscheck.verdicts import RComparison, Verdict
@@ -310,3 +311,10 @@ def test_the_referee_explains_a_dropped_tie(live_r):
     found = verdicts(live_r("exact2x2"), "rr.chan_zhang", (9, 10, 3, 10), 0.95)
     assert (found["lower"], found["upper"]) == (Verdict.AGREE, Verdict.AGREE)
     assert found["p_value"] is Verdict.EXPLAINED
+
+
+def test_tables_that_are_searched_in_order_of_size_keep_their_rows():
+    tables = [MAXWELL, *TABLES, TABLES[1]]
+    results = fourfold.compare(*np.array(tables).T, methods="rd.santner_snell")
+    alone = [run("rd.santner_snell", table)["lower"].item() for table in tables]
+    assert results.column("lower").tolist() == alone

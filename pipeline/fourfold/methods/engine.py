@@ -28,6 +28,8 @@ _WORK_PER_TASK = 300_000
 _STRATA_PER_TASK = 10_000
 # The exact unconditional search gains from having tens of tables to take together.
 _SEARCH_WORK_PER_TASK = 1_200_000
+# So many of them take seconds, even if the tables are small.
+_MANY_SEARCH_TASKS = 40
 
 
 @dataclass(frozen=True)
@@ -59,12 +61,14 @@ def compute(
     tasks: list[tuple[Method, Batch, ComputeOptions]] = []
     pieces: list[tuple[Target, int, Ints, slice]] = []
     for target in targets(tables, methods, by_stratum):
-        distinct, position = target.batch.distinct()
+        distinct = target.batch.distinct()
         for index in target.methods:
-            first = len(tasks)
-            tasks += [(methods[index], part, options) for part in _split(distinct, methods[index])]
+            first, method = len(tasks), methods[index]
+            batch, position = _by_size(*distinct) if _searches(method, distinct[0]) else distinct
+            tasks += [(method, part, options) for part in _split(batch, method)]
             pieces.append((target, index, position, slice(first, len(tasks))))
-    outcomes = run_all(_work, tasks, options.jobs, "Methods")
+    is_long = sum(_searches(method, part) for method, part, _ in tasks) >= _MANY_SEARCH_TASKS
+    outcomes = run_all(_work, tasks, options.jobs, "Methods", is_long=is_long)
 
     # Results go straight to their final rows, so that a large run is never held twice.
     keys = [
@@ -148,10 +152,22 @@ def targets(tables: Tables, methods: Sequence[Method], by_stratum: bool) -> Iter
             yield Target(per_arm, batch, everyone, np.full(everyone.size, -1), group)
 
 
+def _searches(method: Method, batch: Batch) -> bool:
+    """Whether it searches the sample spaces of enough tables to gain from taking them together."""
+    is_search = method.scaling is Scaling.SAMPLE_SPACE and len(batch) > 1
+    return is_search and not inapplicable_reason(method, batch)
+
+
+def _by_size(batch: Batch, position: Ints) -> tuple[Batch, Ints]:
+    """So that the tables of a task need little padding."""
+    order = np.argsort(sum(arm.size.sum(axis=1) for arm in batch.arms), kind="stable")
+    return batch.take(order), np.argsort(order)[position]
+
+
 def _split(batch: Batch, method: Method) -> list[Batch]:
     if inapplicable_reason(method, batch):
         return [batch]
-    work = _SEARCH_WORK_PER_TASK if method.scaling is Scaling.SAMPLE_SPACE else _WORK_PER_TASK
+    work = _SEARCH_WORK_PER_TASK if _searches(method, batch) else _WORK_PER_TASK
     size = max(int(min(work / method.cost, _STRATA_PER_TASK) / batch.strata), 1)
     return [batch.take(slice(start, start + size)) for start in range(0, len(batch), size)]
 

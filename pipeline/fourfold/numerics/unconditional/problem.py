@@ -12,7 +12,7 @@ from fourfold.numerics.unconditional.scales import EffectScale
 from fourfold.numerics.unconditional.series import Span
 
 # Tables with about so many subjects in all are searched together, to fit the cache.
-_SUBJECTS_AT_A_TIME = 6000
+_SUBJECTS_AT_A_TIME = 10_000
 
 
 class Ordering(Enum):
