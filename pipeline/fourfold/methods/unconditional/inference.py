@@ -7,6 +7,7 @@ import numpy as np
 from fourfold.methods.declaration import Figures, Remark, Settings
 from fourfold.methods.screening import ScreenedInterval, Trials
 from fourfold.numerics.arrays import Floats, Ints, Mask
+from fourfold.numerics.repeats import distinct_columns
 from fourfold.numerics.unconditional.p_values import p_values
 from fourfold.numerics.unconditional.problem import ExactTests, Ordering
 from fourfold.numerics.unconditional.sample_space import CLEARANCE, lower_limit_bounds
@@ -48,7 +49,7 @@ class Inference:
         within = np.flatnonzero(~beyond[rows])
         rows, tests = rows[within], tests[within].with_swapped().standard()
         # In a sample space, each search serves up to four limits.
-        distinct, places = _distinct(tests.counts)
+        distinct, places = distinct_columns(tests.counts.astype(np.float64))
         found = accepted_effects(tests[distinct], level)
         limits = np.full((2, len(batch)), np.nan)
         gaps: dict[str, Mask] = {}
@@ -103,7 +104,7 @@ class Inference:
         if not two_sided:
             tests, effects = tests.with_swapped(), np.append(effects, -effects)
         tests = tests.standard()
-        distinct, places = _distinct(np.vstack([tests.counts, effects]))
+        distinct, places = distinct_columns(np.vstack([tests.counts, effects]))
         sides = np.full((1 if two_sided else 2, len(batch)), np.nan)
         found = p_values(tests[distinct], effects[distinct])
         sides[:, rows] = found[places].reshape(len(sides), -1)
@@ -120,12 +121,6 @@ class Inference:
     def _tests(self, batch: Batch, chosen: Mask, settings: Settings) -> tuple[Ints, ExactTests]:
         options = self.scale, self.ordering, settings.berger_boos, settings.exact_tolerance
         return np.flatnonzero(chosen), ExactTests(batch.totals[:, chosen].astype(np.intp), *options)
-
-
-def _distinct(matrix: Floats | Ints) -> tuple[Ints, Ints]:
-    """One column of each kind, and where every column is among those."""
-    _, distinct, places = np.unique(matrix, return_index=True, return_inverse=True, axis=1)
-    return distinct, places.ravel()
 
 
 def _too_large(batch: Batch, settings: Settings) -> Mask:

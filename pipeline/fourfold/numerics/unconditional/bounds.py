@@ -23,8 +23,7 @@ from fourfold.numerics.unconditional.tails import depths, threshold
 
 def enclosing_depths(stretches: Stretches, is_outer: Mask) -> Ints:
     """By stretch, tail and total. Every score falls as the effect rises, so the ends bound it."""
-    tests, low, high = stretches.tests, stretches.low, stretches.high
-    likeliest, other = np.where(is_outer, high, low), np.where(is_outer, low, high)
+    tests, (other, likeliest) = stretches.tests, _ends(stretches, is_outer[:, None])
     least = np.tile(threshold(tests.score(likeliest)), tests.tails)
     tail, row = np.divmod(np.arange(least.size), len(tests))
     found = depths(tests[row], np.append(other, likeliest)[: row.size], tail, least)

@@ -19,7 +19,7 @@ _PIECES = 4
 
 def accepted_parts(stretches: Stretches, stairs: Ints, level: float) -> Stretches:
     """Where the supremum exceeds the level."""
-    order = np.lexsort([stretches.low, stretches.owner])
+    order = stretches.order
     stretches, stairs = stretches[order], stairs[order]
     certain: list[Stretches] = []
     if stretches.owners.two_sided and len(stretches):
@@ -62,7 +62,7 @@ def _cut_until_monotone(
         stairs = stairs[rest][rows]
     parts, tails = zip(*simple, strict=True)
     stretches, stairs = Stretches.joined(parts), np.concatenate(tails)
-    order = np.lexsort([stretches.low, stretches.owner])
+    order = stretches.order
     return certain, stretches[order], stairs[order]
 
 

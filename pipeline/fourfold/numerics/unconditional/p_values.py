@@ -16,7 +16,8 @@ _CERTAIN = 1 - 1e-11
 
 def p_values(tests: ExactTests, effects: Floats) -> Floats:
     # At an end of the range, only the tables with that estimate can occur.
-    expected = (effects == tests.estimates) | np.isnan(tests.estimates)
+    estimates = tests.estimates
+    expected = (effects == estimates) | np.isnan(estimates)
     found = np.where(expected | ((effects > 0) & (not tests.two_sided)), 1.0, tests.gamma)
     finite = np.flatnonzero(np.isfinite(effects))
     for rows in (finite[part] for part in tests[finite].of_like_size()):

@@ -148,7 +148,7 @@ def _screen(stretches: Stretches, level: float) -> tuple[Stretches, Stretches]:
     stairs = staircase(tried, enclosing_depths(tried, far))
     passes, tried = judge(tried, stairs[:, None], far[:, None], level)
     doubtful = Stretches.joined([tried[passes[:, 0] == far], untried])
-    return tried[passes[:, 0] & ~far], doubtful[np.lexsort([doubtful.low, doubtful.owner])]
+    return tried[passes[:, 0] & ~far], doubtful[doubtful.order]
 
 
 def _few_in_doubt(stretches: Stretches, level: float) -> tuple[Mask, Ints, Ints]:

@@ -89,12 +89,10 @@ class Series:
         best = floor.copy()
         stride = max(2**20 // max(samples.shape[1], self.degree), 1)
         for part in (slice(i, i + stride) for i in range(0, owner.size, stride)):
-            phase = np.multiply.outer((start[part] + stop[part]) / 2, orders)
-            halved = self._halved[owner[part]]
             # A product for each step, so that its rounding does not depend on the other steps.
-            taylor = (halved * np.cos(phase))[:, None] @ even + (halved * np.sin(phase))[
-                :, None
-            ] @ odd
+            phase = np.multiply.outer((start[part] + stop[part]) / 2, orders)[:, None]
+            halved = self._halved[owner[part], None]
+            taylor = (halved * np.cos(phase)) @ even + (halved * np.sin(phase)) @ odd
             if span is not None:
                 taylor *= ((stop[part] - start[part]) / self.step)[:, None, None] ** _POWERS
             np.maximum.at(best, owner[part], (taylor @ samples).max(axis=(1, 2)))

@@ -54,6 +54,11 @@ class Stretches:
         same = (self.window[1:] == self.window[:-1]).all(axis=1)
         return np.asarray(same & (self.owner[1:] == self.owner[:-1]))
 
+    @property
+    def order(self) -> Ints:
+        """By owner and then by effect, in which neighbours can share their work."""
+        return np.lexsort([self.low, self.owner])
+
     def evenly(self, pieces: int) -> Floats:
         """A row for each stretch, of the knots between pieces of equal width."""
         shares = np.arange(pieces + 1) / pieces
